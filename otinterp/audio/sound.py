@@ -1,0 +1,91 @@
+"""A sound in memory."""
+
+from __future__ import annotations
+
+import numbers
+import os
+
+import numpy as np
+import soxr
+from numpy.typing import ArrayLike, NDArray
+
+from otinterp.audio.encode import encode
+from otinterp.errors import OtinterpError
+
+MAX_RATE = 192_000
+MAX_SECONDS = 600
+
+Samples = NDArray[np.float32]
+
+
+class Sound:
+    """Mono or stereo audio: float32 `samples`, `(frames, channels)`, at `rate` hertz. Full scale is 1.
+
+    An array that already has that form is kept, not copied. A 1-D array is taken as mono, and
+    NumPy's 16- and 32-bit integers as PCM.
+    """
+
+    __slots__ = ("rate", "samples")
+
+    def __init__(self, samples: ArrayLike, rate: int) -> None:
+        self.samples = _checked_samples(samples)
+        self.rate = _checked_rate(rate)
+
+    @property
+    def channels(self) -> int:
+        return self.samples.shape[1]
+
+    @property
+    def duration(self) -> float:
+        """The length in seconds."""
+        return len(self.samples) / self.rate
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write WAV, FLAC, AIFF (all 24-bit), Ogg Vorbis or MP3, as the extension says.
+
+        A rate that the format lacks is converted. An old file stays until the new one is complete.
+        """
+        encode(self.samples, self.rate, path)
+
+    def __repr__(self) -> str:
+        return f"<Sound: {self.duration:.3f} s, {self.rate} Hz, {'mono' if self.channels == 1 else 'stereo'}>"
+
+
+def resample(sound: Sound, rate: int) -> Sound:
+    """The sound at another rate; the sound itself if it is at that rate already."""
+    rate = _checked_rate(rate)
+    if rate == sound.rate:
+        return sound
+    samples = soxr.resample(sound.samples, sound.rate, rate)
+    return Sound(samples if len(samples) else sound.samples[:1], rate)
+
+
+def _checked_samples(samples: ArrayLike) -> Samples:
+    try:
+        array = np.asarray(samples)
+    except ValueError:
+        raise OtinterpError("samples must be an array whose channels have one length") from None
+    if array.dtype.kind == "i" and array.itemsize in (2, 4):
+        array = array / np.float32(2 ** (8 * array.itemsize - 1))
+    if array.dtype.kind != "f":
+        raise OtinterpError(f"samples must be floats, or 16- or 32-bit PCM, not {array.dtype}")
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.ndim != 2 or array.shape[1] not in (1, 2):
+        raise OtinterpError(f"samples must have the shape (frames, 1) or (frames, 2), not {array.shape}")
+    if not len(array):
+        raise OtinterpError("samples are empty")
+    with np.errstate(over="ignore"):
+        array = np.ascontiguousarray(array, dtype=np.float32)
+    if not np.isfinite([array.min(), array.max()]).all():
+        raise OtinterpError("samples hold NaN or infinite values")
+    return array
+
+
+def _checked_rate(rate: object) -> int:
+    if not isinstance(rate, numbers.Real) or not float(rate).is_integer() or rate < 1:
+        raise OtinterpError(f"the sample rate must be a positive whole number of hertz, not {rate!r}")
+    hertz = int(float(rate))
+    if hertz > MAX_RATE:
+        raise OtinterpError(f"the sample rate is {hertz} Hz, and the limit is {MAX_RATE // 1000} kHz")
+    return hertz
