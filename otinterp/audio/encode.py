@@ -1,10 +1,8 @@
 """Writing sound files, whole or not at all."""
 
 import os
-import secrets
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import sys
+from bisect import bisect_left
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +11,7 @@ import soundfile
 import soxr
 from numpy.typing import NDArray
 
+from otinterp.audio.drafts import Drafts
 from otinterp.errors import OtinterpError
 
 _BLOCK = 16384  # frames a call; libsndfile's Vorbis encoder overflows the stack on a long one
@@ -37,34 +36,45 @@ FORMATS = {
 }
 
 
-def check_destination(path: Path) -> None:
-    """Raise unless a sound could be saved at `path`, so that long work need not end in a refusal."""
+def check_format(path: Path) -> None:
+    """Raise unless the extension names a format that can be written."""
     if path.suffix.lower() not in FORMATS:
         raise OtinterpError(f"cannot write {path}: the extension must be one of {', '.join(FORMATS)}")
 
 
 def encode(samples: NDArray[np.float32], rate: int, path: str | os.PathLike[str]) -> None:
     """Write `(frames, channels)` samples in the format that the path's extension names."""
-    path = Path(path)
-    check_destination(path)
-    options, rates = FORMATS[path.suffix.lower()]
-    if rates and rate not in rates:
-        held = next((held for held in rates if held > rate), rates[-1])
-        samples, rate = soxr.resample(samples, rate, held), held
-    with replacing(path) as draft, soundfile.SoundFile(draft, "w", rate, samples.shape[1], **options) as file:
-        for start in range(0, len(samples), _BLOCK):
-            file.write(samples[start : start + _BLOCK])
+    check_format(path := Path(path))
+    with Drafts() as drafts:
+        write(samples, rate, drafts.of(path))
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft beside `path` that takes its place if the block ends well, and is deleted if not."""
-    final = Path(os.path.realpath(path))
-    draft = final.with_name(f".otinterp-{secrets.token_hex(8)}{path.suffix}")
+def write(samples: NDArray[np.float32], rate: int, draft: Path) -> None:
+    """As `encode`, but straight into a file of some `Drafts`."""
+    options, rates = FORMATS[draft.suffix.lower()]
+    held = rates[min(bisect_left(rates, rate), len(rates) - 1)] if rates else rate
+    if options["format"] == "FLAC" and rate > 65535:
+        held = round(rate, -1)  # a FLAC frame states such a rate in tens
+    if held != rate:
+        samples = soxr.resample(samples, rate, held)
     try:
-        yield draft
-        with suppress(FileNotFoundError):
-            shutil.copymode(final, draft)
-        draft.replace(final)
-    finally:
-        draft.unlink(missing_ok=True)
+        with soundfile.SoundFile(native_name(draft), "w", held, samples.shape[1], **options) as file:
+            for start in range(0, len(samples), _BLOCK):
+                file.write(samples[start : start + _BLOCK])
+    except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that all was written
+        _confirm_room(draft)
+        raise OSError(f"the encoder failed: {error}") from error
+    _confirm_room(draft)
+
+
+def native_name(path: Path) -> Path | bytes:
+    """The form in which soundfile takes any name, even one that is not valid Unicode."""
+    return path if sys.platform == "win32" else os.fsencode(path)
+
+
+def _confirm_room(draft: Path) -> None:
+    """Raise if the disk filled up. libsndfile does not report that of an encoder's last bytes."""
+    with draft.open("ab", buffering=0) as file:
+        size = file.tell()
+        file.write(b"\0")
+        file.truncate(size)

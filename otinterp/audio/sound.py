@@ -29,7 +29,7 @@ class Sound:
 
     def __init__(self, samples: ArrayLike, rate: int) -> None:
         self.samples = _checked_samples(samples)
-        self.rate = _checked_rate(rate)
+        self.rate = checked_rate(rate)
 
     @property
     def channels(self) -> int:
@@ -53,7 +53,7 @@ class Sound:
 
 def resample(sound: Sound, rate: int) -> Sound:
     """The sound at another rate; the sound itself if it is at that rate already."""
-    rate = _checked_rate(rate)
+    rate = checked_rate(rate)
     if rate == sound.rate:
         return sound
     samples = soxr.resample(sound.samples, sound.rate, rate)
@@ -82,7 +82,7 @@ def _checked_samples(samples: ArrayLike) -> Samples:
     return array
 
 
-def _checked_rate(rate: object) -> int:
+def checked_rate(rate: object) -> int:
     if not isinstance(rate, numbers.Real) or not float(rate).is_integer() or rate < 1:
         raise OtinterpError(f"the sample rate must be a positive whole number of hertz, not {rate!r}")
     hertz = int(float(rate))

@@ -1,0 +1,67 @@
+"""Opening a stranger's file with FFmpeg: that file alone, by its content, and only its sound."""
+
+import io
+from collections.abc import Generator
+from pathlib import Path
+from typing import BinaryIO
+
+import av
+from av.container import InputContainer
+
+from otinterp.audio.headers import ogg_links, read_at, skip_tags
+from otinterp.errors import OtinterpError
+
+# Only containers that hold their own sound: playlists and scripts would have FFmpeg open other files.
+_CONTAINERS = (
+    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dts,eac3,flac,flv,loas,matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,mxf,"
+    "ogg,tta,w64,wav,wv"
+)
+
+
+def audio_streams(path: Path) -> Generator[av.AudioStream, None, None]:
+    """The file's sound: one stream, or one for each recording of a chained Ogg."""
+    with path.open("rb") as file:
+        origin, size = skip_tags(file), file.seek(0, io.SEEK_END)
+        head = read_at(file, origin, 8)
+        for start, end in list(ogg_links(file, origin)) if head.startswith(b"OggS") else [(origin, size)]:
+            try:
+                container = _open_whole(file) if end - start == size else _open_range(path, start, end)
+            except (av.FFmpegError, OSError) as error:
+                if start > origin and end == size:
+                    return  # cut off in the header of its last recording
+                if head.endswith(b"ftyp"):
+                    raise OtinterpError(
+                        "its MP4 index is missing or damaged, so it cannot be played"
+                    ) from error
+                raise OtinterpError("not an audio file, or too damaged to read") from error
+            with container:
+                yield _main_stream(container)
+
+
+# Neither way of opening lets FFmpeg call Python code, which would turn a Ctrl-C into an early end of file.
+def _open_whole(file: BinaryIO) -> InputContainer:
+    nameless = io.FileIO(file.fileno(), closefd=False)
+    nameless.seek(0)
+    return _open(nameless, protocols="none")
+
+
+def _open_range(path: Path, start: int, end: int) -> InputContainer:
+    return _open(f"subfile,,start,{start},end,{end},,:file:{path}", protocols="subfile,file")
+
+
+def _open(source: io.FileIO | str, protocols: str) -> InputContainer:
+    options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": protocols}
+    return av.open(source, "r", container_options=options, metadata_errors="ignore")
+
+
+def _main_stream(container: InputContainer) -> av.AudioStream:
+    streams = [stream for stream in container.streams.audio if stream.codec_context is not None]
+    if not streams:
+        raise OtinterpError(
+            "its audio codec is unknown" if container.streams.audio else "it has no audio track"
+        )
+    main = max(streams, key=lambda stream: bool(stream.disposition & av.stream.Disposition.default))
+    for stream in container.streams:
+        if stream is not main:
+            stream.discard = av.stream.Discard.all
+    return main
