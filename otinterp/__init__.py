@@ -1,0 +1,7 @@
+"""Morph one sound into another by optimal transport between their spectrograms."""
+
+from otinterp.audio import Sound, load
+from otinterp.errors import OtinterpError
+from otinterp.transport import Plan, solve
+
+__all__ = ["OtinterpError", "Plan", "Sound", "load", "solve"]

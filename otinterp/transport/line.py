@@ -1,0 +1,153 @@
+"""Unbalanced transport along one line, exactly. Every other solver here is made of this one.
+
+The problem: minimise `Σ P[i, j] (i - j)² + wa KL(P 1 | a) + wb KL(Pᵀ 1 | b)` with `|i - j| <= reach`.
+Its solution is a pair of potentials, `f` and `g`; the marginals are `a exp(-f / wa)` and `b exp(-g / wb)`.
+
+The optimal plan is a staircase through the cells `(i, j)`, broken into blocks. Within a block
+`f[i] + g[j] = (i - j)²`, so one unknown fixes everything: the ratio of the block's first source mass to
+its first target mass. At each cell, a ratio below `tie` uses up the source point, and the stairs go down;
+a ratio above it sends them right. A bracket on the ratio settles most cells, and a trial walk the rest.
+
+Masses come as logarithms and are only ever used as ratios between neighbours, so nothing overflows.
+"""
+
+import numpy as np
+
+from otinterp.compiled import kernel
+from otinterp.parallel import spans
+
+_LARGEST_EXPONENT = 300.0
+_ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
+
+
+def solve_lines(
+    log_a: np.ndarray, log_b: np.ndarray, wa: float, wb: float, reach: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return `f` and `g` for each row of the `(lines, n)` log-masses. One weight may be infinite."""
+    n = log_a.shape[1]
+    log_a, log_b = np.ascontiguousarray(log_a), np.ascontiguousarray(log_b)
+    f, g = np.empty_like(log_a), np.empty_like(log_b)
+    tables = np.stack([_table(n, wa, reach), _table(n, wb, reach)[::-1]])
+    growth = _bounded_exp(np.diff(log_a, append=0)), _bounded_exp(np.diff(log_b, append=0))
+    _solve_lines(log_a, log_b, *growth, tables, 1 / wa, 1 / wb, reach, f, g)
+    return f, g
+
+
+def line_spans(lines: int, n: int) -> list[slice]:
+    """Batches of lines that are worth a thread's while, yet stay in its cache."""
+    return spans(lines, max(24_000 // n, 1), shortest=max(2_000 // n, 1))
+
+
+def _bounded_exp(x: np.ndarray) -> np.ndarray:
+    return np.exp(np.clip(x, -_LARGEST_EXPONENT, _LARGEST_EXPONENT, out=x), out=x)
+
+
+def _table(n: int, weight: float, reach: int) -> np.ndarray:
+    """By lead `d`, from `-n` to `n`: what one more step scales mass by, and the most that any run can."""
+    d = np.arange(-n, n + 1.0)
+    factors = _bounded_exp(np.stack([-(2 * d + 1), np.minimum(d, 0) ** 2], axis=1) / weight)
+    return factors * (d < reach)[:, None]
+
+
+@kernel
+def _ends_in_surplus(
+    points: np.ndarray, tables: np.ndarray, row: int, column: int, x: float, y: float, surplus: float
+) -> bool:
+    """Walk on from a cell whose points hold `x` and `y`: is source mass left over at the end?"""
+    i, j, lead = np.uint64(row), np.uint64(column), np.uint64(points.shape[1] + row - column)
+    while True:
+        if surplus < 0:
+            if not x * points[0, i, 1] * tables[0, lead, 1] >= -surplus:
+                return False
+            x *= points[0, i, 0] * tables[0, lead, 0]
+            surplus += x
+            i, lead = i + _ONE, lead + _ONE
+        else:
+            if not y * points[1, j, 1] * tables[1, lead, 1] > surplus:
+                return True
+            y *= points[1, j, 0] * tables[1, lead, 0]
+            surplus -= y
+            j, lead = j + _ONE, lead - _ONE
+
+
+@kernel
+def _climb_block(
+    points: np.ndarray,
+    tables: np.ndarray,
+    i: int,
+    j: int,
+    low: float,
+    high: float,
+    f: np.ndarray,
+    g: np.ndarray,
+) -> tuple[int, int, float]:
+    """Follow a block from its first cell. Return its last cell and its ratio; fill potentials up to a shift."""
+    n = points.shape[1]
+    x = y = sum_x = sum_y = 1.0
+    f[i], g[j] = 0.0, (i - j) ** 2
+    streak = 0
+    while True:
+        next_x = x * points[0, i, 0] * tables[0, n + i - j, 0]
+        next_y = y * points[1, j, 0] * tables[1, n + i - j, 0]
+        down = i < j == n - 1 or (next_x > 0 and sum_y >= high * sum_x)
+        right = j < i == n - 1 or (next_y > 0 and sum_y <= low * sum_x)
+        if not (down or right):
+            tie = sum_y / sum_x
+            if next_x > 0 and _ends_in_surplus(points, tables, i + 1, j, tie * next_x, y, tie * next_x):
+                down, high, streak = True, tie, max(streak, 0) + 1
+            elif next_y > 0 and not _ends_in_surplus(points, tables, i, j + 1, tie * x, next_y, -next_y):
+                low, streak = tie, min(streak, 0) - 1
+            else:
+                return i, j, tie
+            if abs(streak) > 1:  # ties are creeping up on the ratio from one side: leap ahead
+                leap = tie * 2.0 ** -float(streak)
+                guess = min(max(np.sqrt(low * high), leap), high) if down else min(np.sqrt(low * high), leap)
+                if low < guess < high:
+                    if _ends_in_surplus(points, tables, i, j, guess * x, y, guess * sum_x - sum_y):
+                        high = guess
+                    else:
+                        low = guess
+        if down:
+            i, x, sum_x = i + 1, next_x, sum_x + next_x
+            f[i] = (i - j) ** 2 - g[j]
+        else:
+            j, y, sum_y = j + 1, next_y, sum_y + next_y
+            g[j] = (i - j) ** 2 - f[i]
+
+
+@kernel
+def _solve_lines(
+    log_a: np.ndarray,
+    log_b: np.ndarray,
+    growth_a: np.ndarray,
+    growth_b: np.ndarray,
+    tables: np.ndarray,
+    soft_a: float,
+    soft_b: float,
+    reach: int,
+    all_f: np.ndarray,
+    all_g: np.ndarray,
+) -> None:
+    lines, n = log_a.shape
+    points = np.zeros((2, n, 2))  # for each side and point, over its own mass: the next mass, and all the rest
+    for line in range(lines):
+        for k in range(n - 2, -1, -1):
+            for side, growth in enumerate((growth_a[line, k], growth_b[line, k])):
+                points[side, k, 0] = growth
+                points[side, k, 1] = min(growth * (1 + points[side, k + 1, 1]), 1e300)
+        f, g = all_f[line], all_g[line]
+        i, j, least, most = np.int64(0), np.int64(0), -np.inf, np.inf  # bounds on f at the block's start
+        while i < n and j < n:
+            log_ratio = log_a[line, i] - log_b[line, j] + (i - j) ** 2 * soft_b  # if f starts at 0
+            low = np.exp(log_ratio - most * (soft_a + soft_b))
+            high = np.exp(log_ratio - least * (soft_a + soft_b))
+            last_i, last_j, ratio = _climb_block(points, tables, i, j, low, high, f, g)
+            shift = min(max((log_ratio - np.log(ratio)) / (soft_a + soft_b), least), most)
+            for k in range(i, last_i + 1):
+                f[k] += shift
+            for k in range(j, last_j + 1):
+                g[k] -= shift
+            d = last_i - last_j  # neither corner between this block and the next may be underpriced
+            most = (d + 1) ** 2 - g[last_j] if d < reach else np.inf
+            least = 2 * d - 1 + f[last_i] if -d < reach else -np.inf
+            i, j = last_i + 1, last_j + 1

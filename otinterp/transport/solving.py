@@ -1,0 +1,115 @@
+"""The way in: check the question, and hand it to the solver that suits it."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from otinterp.errors import OtinterpError
+from otinterp.machine import require_memory
+from otinterp.parallel import Progress, unreported
+from otinterp.transport.framewise import solve_framewise
+from otinterp.transport.majorisation import solve_by_majorisation
+from otinterp.transport.plan import Plan
+from otinterp.transport.problem import Problem
+from otinterp.transport.simplex import solve_by_simplex
+from otinterp.transport.sweeps import solve_by_sweeps
+
+METHODS = ("auto", "mm", "emd")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `solve`, checked."""
+
+    beta: float = 1.0
+    p: float = 0
+    method: str = "auto"
+    tolerance: float = 0.01
+
+    def __post_init__(self) -> None:
+        beta, p, method = self.beta, self.p, self.method
+        if not isinstance(beta, Real) or not (1e-15 <= beta <= 1e9 or beta == math.inf):
+            raise OtinterpError(f"beta must be a positive number from 1e-15 to 1e9, or inf, not {beta!r}")
+        if not isinstance(p, Real) or not (p == math.inf or (p >= 0 and p % 1 == 0)):
+            raise OtinterpError(f"p must be a whole number of frames from 0 up, or inf, not {p!r}")
+        if not isinstance(self.tolerance, Real) or not 0 < self.tolerance < 1:
+            raise OtinterpError(f"tolerance must be above 0 and below 1, not {self.tolerance!r}")
+        if method not in METHODS:
+            raise OtinterpError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+        if beta == math.inf and p != math.inf:
+            raise OtinterpError(
+                f"beta = inf with p = {p:g} may have no solution: set p to inf too, or use a finite beta"
+            )
+        if method == "emd" and beta != math.inf:
+            raise OtinterpError('method "emd" solves exact OT only: set beta and p to inf')
+        if method == "mm" and beta == math.inf:
+            raise OtinterpError('method "mm" needs a finite beta: for exact OT use "auto" or "emd"')
+
+    @property
+    def bytes_a_point(self) -> int:
+        """The memory that a solve takes at its peak, for each point of the grid."""
+        return 28 if self.p == 0 and self.method == "auto" else 220
+
+    def solve(self, source: np.ndarray, target: np.ndarray, progress: Progress) -> Plan:
+        """Solve between `(frames, bins)` arrays that are known to be fit for it."""
+        if source.size >= 2**31:
+            raise OtinterpError(f"the grid has {source.size:,} points, and the limit is 2³¹")
+        require_memory(self.bytes_a_point * source.size, "this solve")
+        totals = float(source.sum(dtype=float)), float(target.sum(dtype=float))
+        reach = int(min(self.p, len(source) - 1))
+        problem = Problem(source, target, totals, float(self.beta), reach, float(self.tolerance))
+        auto = solve_framewise if reach == 0 and self.beta != math.inf else solve_by_sweeps
+        solver = {"auto": auto, "mm": solve_by_majorisation, "emd": solve_by_simplex}[self.method]
+        plan = solver(problem, progress)
+        progress(1.0)
+        return plan
+
+
+def solve(
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    beta: float = 1.0,
+    p: float = 0,
+    method: str = "auto",
+    tolerance: float = 0.01,
+    progress: Progress | None = None,
+) -> Plan:
+    """Find the cheapest plan for moving `a` onto `b`: equation 8 of Valdivia and others (arXiv 2502.15430).
+
+    Minimises `<C, P> + beta KL(P 1 | a) + beta KL(Pᵀ 1 | b)`, where `C` is `(Δbin² + Δframe²) / (bins − 1)²`
+    up to `p` frames away, and infinite beyond.
+
+    Args:
+        a, b: Non-negative `(bins, frames)` arrays of one shape. Each is normalised to sum 1.
+        beta: The price of creating or losing mass. `beta = p = inf` is exact OT (equation 4).
+        p: The most frames that mass may move, or `inf`.
+        method: `"auto"`; `"mm"`, the paper's algorithm with its own stopping rule; or `"emd"`, POT's.
+        tolerance: The relative duality gap at which to stop. At `p = 0` the answer is exact regardless.
+        progress: Is called with the fraction done, and cancels the solve by raising.
+    """
+    settings = Settings(beta, p, method, tolerance)
+    a, b = _checked_masses(a, "a"), _checked_masses(b, "b")
+    if a.shape != b.shape:
+        raise OtinterpError(f"a and b must have one shape, not {a.shape} and {b.shape}")
+    return settings.solve(a.T, b.T, progress or unreported)
+
+
+def _checked_masses(given: ArrayLike, name: str) -> np.ndarray:
+    try:
+        masses = np.asarray(given)
+    except ValueError:
+        raise OtinterpError(f"{name} must be a (bins, frames) array, and its rows differ in length") from None
+    if masses.dtype.kind not in "fiub" or masses.ndim != 2 or not masses.size:
+        raise OtinterpError(f"{name} must be a real (bins, frames) array, not {masses.dtype} {masses.shape}")
+    least, total = masses.min(), masses.sum(dtype=float)
+    if not np.isfinite(total):
+        raise OtinterpError(f"{name} holds NaN or infinite values")
+    if least < 0:
+        raise OtinterpError(f"{name} holds negative values")
+    if total == 0:
+        raise OtinterpError(f"{name} holds no mass: it is all zeros")
+    return masses
