@@ -23,6 +23,7 @@ from otinterp.errors import OtinterpError
 # Where packets of one duration hold one number of samples, they can be counted without decoding them.
 _COUNTABLE_CONTAINERS = {"flac", "matroska", "mov", "mp3", "ogg"}
 _COUNTABLE_CODECS = {"aac", "ac3", "alac", "eac3", "flac", "mp2", "mp3", "opus"}
+_MISTRIMMED = {("ogg", "vorbis"), ("caf", "alac")}  # FFmpeg may cut the wrong amount from their ends
 _RUN_UP = 2.0  # seconds that a decoder gets to settle after packets were left out
 _EDGE = 4  # packets at either end, which may hold an encoder's delay or padding, or a cut
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
@@ -60,7 +61,9 @@ class _Decoder:
         container = stream.container.format.name.split(",")[0]
         countable = container in _COUNTABLE_CONTAINERS and codec.codec.canonical_name in _COUNTABLE_CODECS
         sizes: dict[int | None, int] = {}  # the last ordinary packet's duration -> its frames
-        end = None
+        mistrimmed = (container, codec.codec.canonical_name) in _MISTRIMMED
+        padded = mistrimmed or container == "mov"  # FFmpeg would play an MP4's padding
+        origin, end = self.position, None
         for packet, in_tail in _packets(stream):
             trimmed = packet.has_sidedata("skip_samples") or packet.is_discard
             ordinary = not (trimmed or in_tail or packet.has_sidedata("new_extradata"))
@@ -69,17 +72,18 @@ class _Decoder:
                 self.position += sizes[packet.duration]
                 self.good += 1
                 continue
-            if trimmed and sizes and container == "mp3" and not in_tail:
-                packet = av.Packet(bytes(packet))  # a wrong length has put the end's padding in the middle
             if in_tail and end is None:
-                end = self._padding_start(stream) if container == "mov" else math.inf
+                end = self._stated_end(stream, origin) if padded else math.inf
+            misplaced = container == "mp3" and sizes and not in_tail  # by a wrong length in the header
+            if trimmed and (misplaced or (mistrimmed and in_tail)):
+                packet = av.Packet(bytes(packet))  # the same, without the order to trim
             frames = self._decode(codec, packet)
             if frames is None:
                 self.position += sizes.get(packet.duration, 0)  # leave a gap, so that what follows keeps time
                 continue
             for frame in frames:
                 self.rate = self.rate or frame.rate
-                kept = round(min(frame.samples, (end or math.inf) - self.position))
+                kept = round(min(frame.samples, ((end or math.inf) - self.position) * frame.rate / self.rate))
                 if kept > 0:
                     yield Block(_samples(frame)[:kept], round(self.position), frame.rate)
                     self.position += kept * self.rate / frame.rate
@@ -95,10 +99,10 @@ class _Decoder:
         self.good += bool(frames)
         return frames
 
-    def _padding_start(self, stream: av.AudioStream) -> float:
-        """Where an MP4 says that its sound ends, if that is still to come. FFmpeg plays the padding too."""
+    def _stated_end(self, stream: av.AudioStream, origin: float) -> float:
+        """Where a stream that began at `origin` says that its sound ends, if that is still to come."""
         rate = self.rate or stream.rate
-        end = round((stream.duration or 0) * (stream.time_base or 0) * rate)
+        end = origin + round((stream.duration or 0) * (stream.time_base or 0) * rate)
         with suppress(KeyError, IndexError, ValueError):
             end = int(stream.container.metadata["iTunSMPB"].split()[3], 16)  # Apple's way to say it
         return end if end > self.position else math.inf

@@ -1,0 +1,64 @@
+"""The one public endpoint, `/morph`, for `gradio_client`. docs/page.md describes it."""
+
+from pathlib import Path
+
+import gradio as gr
+
+from otinterp.audio import Sound, load
+from otinterp.cache import Progress
+from otinterp.errors import OtinterpError
+from otinterp.web import exports, limits
+from otinterp.web.messages import Export, parse
+from otinterp.web.studio import Studio
+
+
+def add_endpoint(studio: Studio) -> None:
+    """Call inside `gr.Blocks`."""
+
+    def morph(
+        source: gr.FileData,
+        target: gr.FileData,
+        alpha: float | list[float] = 0.5,
+        beta: float | str = 1.0,
+        p: int | str = 0,
+        mode: str = "spectral",
+        fit: str = "pad",
+    ) -> gr.FileData:
+        """Morph two sounds of up to 60 s each into a 24-bit WAV. `beta` and `p` may be "inf"."""
+        try:
+            files = {"source": _uploaded(studio, source), "target": _uploaded(studio, target)}
+            regions = {end: {"sound": "", "name": path.name} for end, path in files.items()}
+            recipe = regions | {"beta": beta, "p": p, "mode": mode, "fit": fit}
+            export = parse(Export, {"recipe": recipe, "alpha": alpha, "kind": "wav"})
+            with studio.lanes.solves.running(lambda progress: work(files, export, progress)) as job:
+                path = job.future.result()
+        except OtinterpError as error:
+            raise gr.Error(str(error), print_exception=False) from None
+        return gr.FileData(path=str(path), orig_name=path.name)
+
+    def work(files: dict[str, Path], export: Export, progress: Progress) -> Path:
+        source, target = (_short_sound(path) for path in files.values())
+        _, solved = studio.morphs.solve(source, target, export.recipe.settings, progress)
+        with studio.gradio_files.adding() as folder:
+            return exports.write(solved, export, folder, progress)
+
+    gr.api(morph, api_name="morph", concurrency_limit=2)
+
+
+def _uploaded(studio: Studio, file: object) -> Path:
+    """Gradio passes on whatever the client sent, so make sure that it names an upload."""
+    if isinstance(file, dict) and isinstance(file.get("path"), str):
+        path = Path(file["path"]).resolve()
+        if path.is_relative_to(studio.gradio_files.path.resolve()) and path.is_file():
+            return path
+    raise OtinterpError("source and target must be uploaded, with gradio_client.handle_file")
+
+
+def _short_sound(path: Path) -> Sound:
+    try:
+        sound = load(path, stop=limits.REGION_SECONDS + 0.1)
+    except OtinterpError as error:
+        raise OtinterpError(str(error).replace(str(path), path.name)) from None
+    if sound.duration > limits.REGION_SECONDS:
+        raise OtinterpError(f"{path.name} is longer than the limit of {limits.REGION_SECONDS} s")
+    return sound

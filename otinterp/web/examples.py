@@ -1,0 +1,56 @@
+"""The one-click examples. The first is what a visitor finds, so it keeps the default settings."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from otinterp.cache import Settings
+
+_IN_WHEEL = Path(__file__).with_name("assets")
+ASSETS = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "assets"
+
+
+class Example(NamedTuple):
+    title: str
+    about: str
+    source: str
+    target: str
+    settings: Settings = Settings()
+    alpha: float | tuple[float, ...] = 0.5
+
+
+EXAMPLES = (
+    Example("Piano to guitar", "The paper's first experiment: C3, then G3", "piano", "guitar"),
+    Example("Cicada to water", "The paper's second experiment: two textures", "cicada", "water", Settings(p=5)),
+    Example(
+        "Pitch glide",
+        "A low cello note rises into a flute",
+        "cello-low",
+        "flute-high",
+        Settings(mode="pitch", fit="stretch"),
+        alpha=(0, 1),
+    ),
+    Example(
+        "Timbre transfer",
+        "A piano melody takes on a violin's tone",
+        "piano-melody",
+        "violin",
+        Settings(mode="timbre", fit="loop"),
+        alpha=1,
+    ),
+    Example(
+        "Two drum loops",
+        "Two tempos meet at the one between",
+        "drums-slow",
+        "drums-fast",
+        Settings(beta=0.01, fit="align"),
+    ),
+    Example(
+        "Voice to choir",
+        "Speech turns into singing",
+        "voice",
+        "choir",
+        Settings(beta=0.01, fit="stretch"),
+    ),
+)
+
+SOUNDS = {name: ASSETS / f"{name}.flac" for example in EXAMPLES for name in (example.source, example.target)}

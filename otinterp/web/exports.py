@@ -1,0 +1,52 @@
+"""The files that a visitor takes away."""
+
+import re
+import tempfile
+import zipfile
+from pathlib import Path
+
+from otinterp.cache import Progress
+from otinterp.errors import OtinterpError
+from otinterp.morph import Morph
+from otinterp.steps import write_steps
+from otinterp.web import limits
+from otinterp.web.messages import Export
+
+
+def write(morph: Morph, export: Export, folder: Path, progress: Progress) -> Path:
+    """Make `folder`, and write the export as the one file in it."""
+    folder.mkdir()
+    pair = f"{_plain(export.recipe.source.name)}-to-{_plain(export.recipe.target.name)}"
+    alpha = "curve" if isinstance(export.alpha, list) else f"{export.alpha:.2f}"
+    if export.kind == "steps":
+        path = folder / f"{pair}-steps.zip"
+        _zip_steps(morph, export.steps, pair, path, progress)
+    elif export.kind == "figure":
+        from otinterp.web.figure import draw  # Matplotlib takes a second to load
+
+        path = folder / f"{pair}-{alpha}.png"
+        draw(morph, export.alpha, export.recipe.settings, path)
+    else:
+        path = folder / f"{pair}-{alpha}.{export.kind}"
+        morph.render(export.alpha, progress=progress).save(path)
+    return path
+
+
+def _plain(name: str) -> str:
+    """A file name's stem, with nothing in it that a file system, an archive or an SFZ would act on."""
+    stem = re.sub(r"[^\w-]+", "_", re.sub(r"\.\w{1,5}$", "", name))
+    return stem.encode()[:80].decode(errors="ignore").strip("_-") or "sound"
+
+
+def _zip_steps(morph: Morph, count: int, stem: str, path: Path, progress: Progress) -> None:
+    step_bytes = 3 * morph.channels * morph.rate * morph.duration(0.5)
+    if count * step_bytes > limits.STEPS_BYTES:
+        raise OtinterpError(
+            f"{count} steps would pass the page's limit of {limits.STEPS_BYTES // 10**6} MB: "
+            f"ask for {int(limits.STEPS_BYTES // step_bytes)} at most, or use the command line"
+        )
+    with tempfile.TemporaryDirectory(dir=path.parent) as loose, zipfile.ZipFile(path, "w") as archive:
+        write_steps(morph, Path(loose, f"{stem}.wav"), count, sfz=True, progress=progress)
+        for file in sorted(Path(loose).iterdir()):
+            archive.write(file, file.name)
+            file.unlink()

@@ -1,0 +1,105 @@
+"""Bounded queues of work, one for each kind, so that slow work never stands in front of quick work."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Generic, TypeVar
+
+from otinterp.cache import Progress
+from otinterp.errors import OtinterpError
+from otinterp.machine import cores
+from otinterp.web import limits
+from otinterp.web.errors import BusyError
+
+T = TypeVar("T")
+_LONGEST_PAUSE = 0.1  # seconds
+
+
+class Job(Generic[T]):
+    """Work in a lane. `fraction` is None while it waits for its turn."""
+
+    def __init__(self) -> None:
+        self.future: Future[T] = Future()
+        self.fraction: float | None = None
+        self.wanted = True
+
+
+class Lane:
+    """Runs `width` jobs at a time. They pause for jobs in the lane that they are `behind`."""
+
+    def __init__(self, width: int, *, behind: "Lane | None" = None) -> None:
+        self._threads = ThreadPoolExecutor(width)
+        self._behind = behind
+        self._jobs: set[Job] = set()
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def running(self, work: Callable[[Progress], T]) -> Iterator[Job[T]]:
+        """Start `work(progress)`. Leaving the block cancels it, at its next report of progress."""
+        job: Job[T] = Job()
+        with self._changed:
+            if len(self._jobs) >= limits.BACKLOG:
+                raise BusyError
+            job.future = self._threads.submit(self._run, job, work)
+            self._jobs.add(job)
+        job.future.add_done_callback(lambda _: self._forget(job))
+        try:
+            yield job
+        finally:
+            job.wanted = False
+            job.future.cancel()
+
+    def close(self) -> None:
+        """Cancel everything, so that the process can end."""
+        with self._changed:
+            for job in self._jobs:
+                job.wanted = False
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+    def wait_until_idle(self, seconds: float) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: not self._jobs, seconds)
+
+    def _forget(self, job: Job[T]) -> None:
+        with self._changed:
+            self._jobs.discard(job)
+            self._changed.notify_all()
+
+    def _run(self, job: Job[T], work: Callable[[Progress], T]) -> T:
+        began = resumed = time.monotonic()
+
+        def progress(fraction: float) -> None:
+            nonlocal resumed
+            job.fraction = fraction
+            if self._behind:  # for no longer than it has just worked, so that it is never starved
+                self._behind.wait_until_idle(min(time.monotonic() - resumed, _LONGEST_PAUSE))
+            resumed = time.monotonic()
+            if not job.wanted:
+                raise CancelledError
+            if resumed - began > limits.WORK_SECONDS:
+                raise OtinterpError(
+                    f"this took over {limits.WORK_SECONDS // 60} minutes, the page's limit: "
+                    "choose shorter regions or a smaller p, or use the command line"
+                )
+
+        progress(0.0)
+        return work(progress)
+
+
+class Lanes:
+    """A server's lanes. Parts go first, since a visitor's hand is on the slider."""
+
+    def __init__(self) -> None:
+        self.parts = Lane(2 * cores())
+        self.pictures = Lane(cores())
+        self.inputs = Lane(4)
+        self.wholes = Lane(4, behind=self.parts)
+        self.prefetches = Lane(1, behind=self.parts)
+        self.solves = Lane(8, behind=self.parts)
+        self.exports = Lane(2, behind=self.parts)
+
+    def close(self) -> None:
+        for lane in vars(self).values():
+            lane.close()

@@ -1,0 +1,15 @@
+"""What one server allows. docs/hosting.md lists these for hosts."""
+
+UPLOAD_BYTES = 200_000_000
+REGION_SECONDS = 60
+CURVE_POINTS = 256
+STEPS = 64
+STEPS_BYTES = 500_000_000
+
+MORPH_CACHE_BYTES = 2_000_000_000
+REGION_CACHE_BYTES = 200_000_000
+FOLDER_BYTES = 4_000_000_000
+UNUSED_FILE_SECONDS = 15 * 60
+
+WORK_SECONDS = 10 * 60
+BACKLOG = 64  # requests of one kind that may run or wait at once

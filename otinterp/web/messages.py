@@ -1,0 +1,98 @@
+"""What the browser may ask. Files and morphs are named by token, never by path."""
+
+import math
+from typing import Annotated, Literal, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError, model_validator
+
+from otinterp.cache import Settings
+from otinterp.errors import OtinterpError
+from otinterp.web import limits
+
+Token = Annotated[str, Field(max_length=64)]
+Name = Annotated[str, Field(max_length=300)]
+Seconds = Annotated[float, Field(ge=0, le=1e7)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Curve = Annotated[list[Fraction], Field(min_length=2, max_length=limits.CURVE_POINTS)]
+Alpha = Annotated[
+    Annotated[Fraction, Tag("number")] | Annotated[Curve, Tag("curve")],
+    Discriminator(lambda alpha: "curve" if isinstance(alpha, list) else "number"),
+]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Region(Message):
+    """A stretch of an upload or example. With no `stop`, as much as the page allows."""
+
+    sound: Token
+    name: Name
+    start: Seconds = 0
+    stop: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _within_the_limit(self) -> Self:
+        if self.stop is not None and not 0 < round(self.stop - self.start, 6) <= limits.REGION_SECONDS:
+            raise ValueError(f"a region must end after it starts, and last {limits.REGION_SECONDS} s at most")
+        return self
+
+
+class Recipe(Message):
+    """All that a solve depends on. JSON has no infinity, so `beta` and `p` may be "inf"."""
+
+    source: Region
+    target: Region
+    beta: Annotated[float, Field(gt=0)]
+    p: Annotated[float, Field(ge=0)]
+    mode: Name
+    fit: Name
+
+    @property
+    def settings(self) -> Settings:
+        whole = math.isfinite(self.p) and self.p.is_integer()
+        return Settings(self.beta, int(self.p) if whole else self.p, self.mode, self.fit)
+
+
+class Whole(Message):
+    morph: Token
+    alpha: Alpha
+    prefetch: bool = False
+
+
+class Part(Message):
+    morph: Token
+    alpha: Alpha
+    place: Seconds
+    seconds: Annotated[float, Field(ge=0.1, le=3)]
+
+
+class Picture(Message):
+    morph: Token
+    alpha: Alpha
+    columns: Annotated[int, Field(ge=2, le=1024)]
+
+
+class Export(Message):
+    recipe: Recipe
+    alpha: Alpha
+    kind: Literal["wav", "flac", "mp3", "steps", "figure"]
+    steps: Annotated[int, Field(ge=2, le=limits.STEPS)] = 2
+
+
+class Heartbeat(Message):
+    sounds: Annotated[list[Token], Field(max_length=8)]
+
+
+M = TypeVar("M", bound=Message)
+
+
+def parse(kind: type[M], data: bytes | dict[str, object]) -> M:
+    """The message in some JSON or a dictionary, or an error of one line that names the field."""
+    try:
+        return kind.model_validate_json(data) if isinstance(data, bytes) else kind.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        field = " ".join(str(step) for step in first["loc"] if step != "recipe") or "request"
+        raise OtinterpError(f"{field}: {first['msg'].removeprefix('Value error, ')}") from None

@@ -1,0 +1,106 @@
+"""How a route reads its request and answers: with JSON, with bytes, or with a stream of progress.
+
+Work is cancelled when its request is: that is how the page drops what it no longer needs.
+"""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import TypeVar
+
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import JSONResponse, Response, StreamingResponse
+
+from otinterp.cache import Progress
+from otinterp.errors import OtinterpError
+from otinterp.web.errors import BusyError, GoneError
+from otinterp.web.lanes import Job, Lane
+from otinterp.web.messages import M, parse
+
+T = TypeVar("T")
+Handler = Callable[[Request], Awaitable[Response]]
+
+_MESSAGE_BYTES = 32_000
+_POLL_SECONDS = 0.05
+
+
+def guarded(handler: Handler) -> Handler:
+    """The handler, with refusals turned into answers."""
+
+    async def answer(request: Request) -> Response:
+        try:
+            return await handler(request)
+        except OtinterpError as error:
+            status, refusal = _refusal(error)
+            return JSONResponse(refusal, status)
+        except ClientDisconnect:
+            return Response(status_code=499)
+
+    return answer
+
+
+async def read(request: Request, kind: type[M]) -> M:
+    # A browser sends this type from another site only after asking, and Gradio says no on localhost.
+    if request.headers.get("content-type") != "application/json":
+        raise OtinterpError("the request must be JSON")
+    body = b""
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > _MESSAGE_BYTES:
+            raise OtinterpError("the request is too long")
+    return parse(kind, body)
+
+
+async def result(request: Request, lane: Lane, work: Callable[[Progress], T]) -> T:
+    with lane.running(work) as job:
+        async for _ in _until_done(request, job):
+            pass
+        return job.future.result()
+
+
+async def binary(request: Request, lane: Lane, work: Callable[[Progress], bytes]) -> Response:
+    return Response(await result(request, lane, work), media_type="application/octet-stream")
+
+
+def streamed(request: Request, lane: Lane, work: Callable[[Progress], object]) -> Response:
+    """Server-sent events: `progress` any number of times, then `result` or a refusal."""
+
+    async def events() -> AsyncIterator[str]:
+        try:
+            with lane.running(work) as job:
+                async for _ in _until_done(request, job):
+                    yield _event({"progress": job.fraction})
+                yield _event({"result": job.future.result()})
+        except OtinterpError as error:
+            yield _event(_refusal(error)[1])
+        except ClientDisconnect:
+            return
+        except Exception:  # a stream that merely broke off would be taken for a lost connection
+            yield _event({"error": "the server failed; its log says why"})
+            raise
+
+    return StreamingResponse(events(), media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
+
+
+async def _until_done(request: Request, job: Job[T]) -> AsyncIterator[None]:
+    done, loop = asyncio.Event(), asyncio.get_running_loop()
+    job.future.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(done.set))
+    while not job.future.done():
+        try:
+            await asyncio.wait_for(done.wait(), _POLL_SECONDS)
+        except TimeoutError:
+            if await request.is_disconnected():
+                raise ClientDisconnect from None
+            yield
+
+
+def _event(data: dict[str, object]) -> str:
+    return f"data: {json.dumps(data)}\n\n"
+
+
+def _refusal(error: OtinterpError) -> tuple[int, dict[str, object]]:
+    if isinstance(error, GoneError):
+        return 410, {"error": str(error), "gone": error.token}
+    if isinstance(error, BusyError):
+        return 503, {"error": str(error), "busy": True}
+    return 422, {"error": str(error)}

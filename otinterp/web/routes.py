@@ -1,0 +1,188 @@
+"""The page's own routes. They are private, and bypass Gradio's queue, which is too slow for a slider."""
+
+import asyncio
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from starlette.background import BackgroundTask
+from starlette.requests import Request
+from starlette.responses import FileResponse, JSONResponse, Response
+from starlette.routing import Route
+from starlette.staticfiles import StaticFiles
+
+from otinterp.audio import measure
+from otinterp.audio.fit import FITS
+from otinterp.cache import Progress
+from otinterp.errors import OtinterpError
+from otinterp.modes import MODES
+from otinterp.web import exports, limits, pictures, takes
+from otinterp.web.errors import BusyError, GoneError
+from otinterp.web.examples import EXAMPLES, SOUNDS
+from otinterp.web.messages import Export, Heartbeat, Part, Picture, Recipe, Region, Whole
+from otinterp.web.replies import binary, guarded, read, result, streamed
+from otinterp.web.studio import Studio
+
+PREFIX = "/gradio_api/otinterp"  # under server-side rendering, only /gradio_api reaches Python
+STATIC = Path(__file__).with_name("static")
+_UPLOADS_AT_ONCE = 16
+_STALLED_UPLOAD_SECONDS = 60
+
+
+class Routes:
+    def __init__(self, studio: Studio) -> None:
+        self._studio = studio
+        self._lanes = studio.lanes
+        self._static = StaticFiles(directory=STATIC)
+        self._uploading = asyncio.Semaphore(_UPLOADS_AT_ONCE)
+
+    def table(self) -> list[Route]:
+        """Plain routes: a mounted app would not be found behind a proxy that strips a path prefix."""
+        return [
+            Route(PREFIX + path, guarded(handler), methods=[method], include_in_schema=False)
+            for method, path, handler in (
+                ("GET", "/static/{file:path}", self.static),
+                ("GET", "/setup", self.setup),
+                ("POST", "/heartbeat", self.heartbeat),
+                ("PUT", "/sounds", self.upload),
+                ("DELETE", "/sounds/{token}", self.discard),
+                ("POST", "/region/picture", self.region_picture),
+                ("POST", "/region/preview", self.region_preview),
+                ("POST", "/solve", self.solve),
+                ("POST", "/part", self.part),
+                ("POST", "/whole", self.whole),
+                ("POST", "/picture", self.picture),
+                ("POST", "/export", self.export),
+                ("GET", "/exports/{token}", self.download),
+            )
+        ]
+
+    async def static(self, request: Request) -> Response:
+        response = await self._static.get_response(request.path_params["file"], request.scope)
+        response.headers["Cache-Control"] = "no-cache"  # or an upgrade would mix old scripts with new
+        return response
+
+    async def setup(self, request: Request) -> Response:
+        return JSONResponse(await result(request, self._lanes.inputs, lambda _: _setup()))
+
+    async def heartbeat(self, request: Request) -> Response:
+        for sound in (await read(request, Heartbeat)).sounds:
+            with suppress(GoneError):
+                self._studio.uploads.use(sound)
+        return JSONResponse({"warm": self._studio.warm.is_set()})
+
+    async def upload(self, request: Request) -> Response:
+        name = request.query_params.get("name", "the file")[:300]
+        if self._uploading.locked():
+            raise BusyError
+        async with self._uploading:
+            with self._studio.uploads.adding() as path:
+                await _receive(request, path, name)
+                duration = await result(
+                    request, self._lanes.inputs, lambda _: self._studio.duration(path.name, name)
+                )
+        return JSONResponse({"token": path.name, "duration": duration})
+
+    async def discard(self, request: Request) -> Response:
+        self._studio.uploads.remove(request.path_params["token"])
+        return Response(status_code=204)
+
+    async def region_picture(self, request: Request) -> Response:
+        region = await read(request, Region)
+        return await binary(request, self._lanes.inputs, lambda _: pictures.of_sound(self._studio.region(region)))
+
+    async def region_preview(self, request: Request) -> Response:
+        region = await read(request, Region)
+        return await binary(request, self._lanes.inputs, lambda _: takes.preview(self._studio.region(region)))
+
+    async def solve(self, request: Request) -> Response:
+        recipe = await read(request, Recipe)
+
+        def work(progress: Progress) -> dict[str, object]:
+            token, morph = self._studio.solve(recipe, progress)
+            return {
+                "token": token,
+                "rate": morph.rate,
+                "frameSeconds": morph.hop_length / morph.rate,
+                "duration": morph.duration(0.5),
+                "plan": pictures.of_plan(morph),
+            }
+
+        return streamed(request, self._lanes.solves, work)
+
+    async def part(self, request: Request) -> Response:
+        asked = await read(request, Part)
+        morph = self._studio.morph(asked.morph)
+        return await binary(
+            request,
+            self._lanes.parts,
+            lambda progress: takes.part(morph, asked.alpha, asked.place, asked.seconds, progress),
+        )
+
+    async def whole(self, request: Request) -> Response:
+        asked = await read(request, Whole)
+        morph = self._studio.morph(asked.morph)
+        lane = self._lanes.prefetches if asked.prefetch else self._lanes.wholes
+        return await binary(request, lane, lambda progress: takes.whole(morph, asked.alpha, progress))
+
+    async def picture(self, request: Request) -> Response:
+        asked = await read(request, Picture)
+        morph = self._studio.morph(asked.morph)
+        return await binary(
+            request, self._lanes.pictures, lambda _: pictures.of_morph(morph, asked.alpha, asked.columns)
+        )
+
+    async def export(self, request: Request) -> Response:
+        asked = await read(request, Export)
+
+        def work(progress: Progress) -> dict[str, object]:
+            _, morph = self._studio.solve(asked.recipe, progress)
+            with self._studio.exports.adding() as folder:
+                return {"token": folder.name, "name": exports.write(morph, asked, folder, progress).name}
+
+        return streamed(request, self._lanes.exports, work)
+
+    async def download(self, request: Request) -> Response:
+        token = request.path_params["token"]
+        (file,) = self._studio.exports.use(token).iterdir()
+        afterwards = BackgroundTask(self._studio.exports.remove, token) if request.method == "GET" else None
+        return FileResponse(file, filename=file.name, background=afterwards)
+
+
+async def _receive(request: Request, path: Path, name: str) -> None:
+    too_large = OtinterpError(f"{name} is over the page's limit of {limits.UPLOAD_BYTES // 10**6} MB")
+    if int(request.headers.get("content-length", 0)) > limits.UPLOAD_BYTES:
+        raise too_large
+    chunks = request.stream()
+    with path.open("wb") as file:
+        try:
+            while chunk := await asyncio.wait_for(anext(chunks), _STALLED_UPLOAD_SECONDS):
+                if file.tell() + len(chunk) > limits.UPLOAD_BYTES:
+                    raise too_large
+                file.write(chunk)
+        except TimeoutError:
+            raise OtinterpError(f"the upload of {name} stalled") from None
+
+
+@cache
+def _setup() -> dict[str, object]:
+    """What the page needs to know before it can draw itself."""
+    sounds = {
+        token: {"token": token, "name": path.name, "duration": measure(path)} for token, path in SOUNDS.items()
+    }
+    return {
+        "modes": list(MODES),
+        "fits": list(FITS),
+        "axis": [pictures.LOWEST, pictures.HIGHEST],
+        "rate": takes.RATE,
+        "limits": {"bytes": limits.UPLOAD_BYTES, "seconds": limits.REGION_SECONDS, "steps": limits.STEPS},
+        "examples": [
+            example._asdict()
+            | {
+                "source": sounds[example.source],
+                "target": sounds[example.target],
+                "settings": example.settings._asdict(),
+            }
+            for example in EXAMPLES
+        ],
+    }

@@ -1,0 +1,24 @@
+// An alpha is a number, or a curve: an array spread evenly over the whole sound.
+import { clamp } from "./numbers.js";
+
+export const isCurve = Array.isArray;
+
+/** The alpha at a fraction of the way through the sound. */
+export function alphaAt(alpha, fraction) {
+  if (!isCurve(alpha)) return alpha;
+  const at = clamp(fraction, 0, 1) * (alpha.length - 1);
+  const before = Math.min(Math.floor(at), alpha.length - 2);
+  return alpha[before] + (at - before) * (alpha[before + 1] - alpha[before]);
+}
+
+/** The alpha as a curve of `count` points. */
+export const sampled = (alpha, count) =>
+  Array.from({ length: count }, (_, i) => alphaAt(alpha, i / (count - 1)));
+
+/** How far apart two alphas are, on average over the sound. */
+export function distance(a, b) {
+  if (!isCurve(a) && !isCurve(b)) return Math.abs(a - b);
+  const count = Math.max(a.length ?? 0, b.length ?? 0);
+  const others = sampled(b, count);
+  return sampled(a, count).reduce((sum, each, i) => sum + Math.abs(each - others[i]), 0) / count;
+}

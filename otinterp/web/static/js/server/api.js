@@ -1,0 +1,81 @@
+// Requests to the page's routes. Each fails with a Refusal, unless its signal aborts it.
+import { link } from "./link.js";
+
+export const url = (path) => new URL(`../../../${path}`, import.meta.url).href;
+
+/** `gone` is a token that the server has forgotten. A `passing` refusal is worth another try. */
+export class Refusal extends Error {
+  constructor({ error, gone = null, busy = false }) {
+    super(error);
+    this.gone = gone;
+    this.passing = busy;
+  }
+}
+
+export function lostConnection() {
+  link.report({ online: false });
+  return new Refusal({ error: "the connection is lost", busy: true });
+}
+
+/** The refusal in a failed answer, which may come from a proxy and not from the server. */
+export function refusalIn(status, text) {
+  if (text.startsWith('{"error"')) return new Refusal(JSON.parse(text));
+  if (status >= 502) return lostConnection();
+  return new Refusal({ error: `the server failed (status ${status})` });
+}
+
+async function request(path, message, signal, read) {
+  const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: toJson(message) };
+  try {
+    const response = await fetch(url(path), { signal, ...(message && post) });
+    if (!response.ok) throw refusalIn(response.status, await response.text());
+    const answer = await read(response);
+    signal?.throwIfAborted();
+    return answer;
+  } catch (error) {
+    throw error instanceof Refusal || error.name === "AbortError" ? error : lostConnection();
+  }
+}
+
+const toJson = (message) => JSON.stringify(message, (_, value) => (value === Infinity ? "inf" : value));
+
+export const json = (path, message, signal) => request(path, message, signal, (response) => response.json());
+
+/** A header, with the bytes that follow it as `data`. */
+export const packet = (path, message, signal) =>
+  request(path, message, signal, async (response) => {
+    const bytes = await response.arrayBuffer();
+    const end = 4 + new DataView(bytes).getUint32(0, true);
+    return { ...JSON.parse(new TextDecoder().decode(bytes.slice(4, end))), data: bytes.slice(end) };
+  });
+
+/** The result of long work, which reports a fraction done, or null while it waits its turn. */
+export const streamed = (path, message, signal, onProgress) =>
+  request(path, message, signal, async (response) => {
+    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+    let rest = "";
+    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+      const events = (rest + chunk.value).split("\n\n");
+      rest = events.pop();
+      for (const event of events.map((text) => JSON.parse(text.slice("data:".length)))) {
+        signal?.throwIfAborted();
+        if (event.error) throw new Refusal(event);
+        if (event.result) return event.result;
+        onProgress(event.progress);
+      }
+    }
+    throw lostConnection();
+  });
+
+/** Try until there is an answer, or a refusal that will not pass. */
+export async function patiently(attempt, signal) {
+  for (;;) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!error.passing) throw error;
+    }
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+    signal?.throwIfAborted();
+  }
+}

@@ -1,0 +1,15 @@
+import { Notifier } from "../notifier.js";
+
+/** What the page knows of the server: whether it answers, and whether its kernels are warm. */
+class Link extends Notifier {
+  online = true;
+  warm = true;
+
+  report(state) {
+    if (Object.entries(state).every(([key, value]) => this[key] === value)) return;
+    Object.assign(this, state);
+    this.notify();
+  }
+}
+
+export const link = new Link();

@@ -1,0 +1,103 @@
+import { Notifier } from "../notifier.js";
+import { make, say } from "./dom.js";
+import { FITS, MODES, aboutBeta, aboutP } from "./words.js";
+
+const P_STOPS = [
+  0,
+  1,
+  2,
+  3,
+  4,
+  5,
+  6,
+  8,
+  10,
+  12,
+  16,
+  20,
+  25,
+  32,
+  40,
+  50,
+  64,
+  80,
+  100,
+  150,
+  200,
+  400,
+  Infinity,
+];
+
+/** The controls that a solve depends on. Watchers hear of a slider's change on its release. */
+export class Settings extends Notifier {
+  #parts;
+  #form;
+  #grid = { rate: 44100, frameSeconds: 512 / 44100 };
+
+  constructor(parts, { modes, fits }) {
+    super();
+    this.#parts = parts;
+    this.#form = parts.settings;
+    parts.p.max = P_STOPS.length - 1;
+    parts.modes.append(
+      ...modes.filter((mode) => mode !== "paper").map((mode) => choice("mode", mode, MODES)),
+    );
+    parts.fits.append(...fits.map((fit) => choice("fit", fit, FITS)));
+    this.#form.addEventListener("input", () => this.#render());
+    this.#form.addEventListener("change", () => this.notify());
+  }
+
+  get value() {
+    const { beta, p, paper, exact } = this.#parts;
+    const { mode, fit } = this.#form.elements;
+    return {
+      beta: exact.checked ? Infinity : Number((10 ** beta.valueAsNumber).toPrecision(2)),
+      p: exact.checked ? Infinity : P_STOPS[p.valueAsNumber],
+      mode: paper.checked ? "paper" : mode.value,
+      fit: paper.checked ? "trim" : fit.value,
+    };
+  }
+
+  set value({ beta, p, mode, fit }) {
+    this.#parts.beta.value = Math.log10(beta);
+    this.#parts.p.value = P_STOPS.indexOf(p);
+    this.#parts.paper.checked = this.#parts.exact.checked = false;
+    this.#form.elements.mode.value = mode;
+    this.#form.elements.fit.value = fit;
+    this.#render();
+  }
+
+  /** The morph's rate and frame length, by which beta and p become hertz and milliseconds. */
+  set grid(grid) {
+    this.#grid = grid;
+    this.#render();
+  }
+
+  #render() {
+    const parts = this.#parts;
+    const { beta, p, mode, fit } = this.value;
+    const unused = mode === "crossfade" && "A crossfade moves nothing.";
+    for (const [name, value, about] of [
+      ["beta", beta, aboutBeta(beta, this.#grid.rate)],
+      ["p", p, aboutP(p, this.#grid.frameSeconds)],
+    ]) {
+      const text =
+        value === Infinity ? "no limit" : value > 0 && value < 1e-3 ? value.toExponential() : `${value}`;
+      say(parts[`${name}Value`], text);
+      say(parts[`${name}About`], unused || about);
+      parts[name].ariaValueText = text;
+      parts[name].disabled = Boolean(unused) || parts.exact.checked;
+    }
+    say(parts.modeAbout, MODES[mode]);
+    say(parts.fitAbout, mode === "paper" ? "Paper mode always trims." : FITS[fit]);
+    for (const radio of this.#form.querySelectorAll("[type=radio]")) radio.disabled = mode === "paper";
+  }
+}
+
+const choice = (name, value, words) =>
+  make(
+    "label",
+    { title: words[value] ?? "" },
+    make("input", { type: "radio", name, value }),
+    make("span", {}, value),
+  );

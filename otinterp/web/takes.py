@@ -1,0 +1,79 @@
+"""Renders, made ready for the browser's player.
+
+The player keeps its *place* in the phrase, which is a time in the source. Each take lists some
+places and its own times for them, so that the player can change takes without losing the beat.
+"""
+
+import numpy as np
+
+from otinterp.audio import Sound, resample
+from otinterp.cache import Progress
+from otinterp.morph import Morph
+from otinterp.web.packets import pack
+
+RATE = 44100  # the player's; browsers resample a buffer at any other rate crudely
+_LANDMARKS = 400
+_SEAM = 128  # frames
+
+
+def whole(morph: Morph, alpha: float | list[float], progress: Progress) -> bytes:
+    sound = morph.render(alpha, progress=progress)
+    return _take(_looped(sound), 0.0, *_timeline(morph, alpha), whole=True)
+
+
+def part(morph: Morph, alpha: float | list[float], place: float, seconds: float, progress: Progress) -> bytes:
+    """About `seconds` from `place` on, going round the loop's end if it must."""
+    places, times = _timeline(morph, alpha)
+    duration = times[-1]
+    if duration < 1.5 * seconds:
+        return whole(morph, alpha, progress)
+    start = min(float(np.interp(place % places[-1], places, times)), duration - 0.05)
+    start = np.floor(start * 50) / 50  # a whole number of frames at every usual rate
+    samples = _samples(morph.render(alpha, start=start, stop=start + seconds, progress=progress))
+    if start + seconds >= duration:
+        head = _samples(morph.render(alpha, stop=start + seconds - duration + 0.05, progress=progress))
+        samples = np.concatenate([_leading_into(samples, head[0]), head])
+    return _take(samples, start, places, times, whole=False)
+
+
+def preview(sound: Sound) -> bytes:
+    times = np.array([0, sound.duration])
+    return _take(_samples(sound), 0.0, times, times, whole=True)
+
+
+def _timeline(morph: Morph, alpha: float | list[float]) -> tuple[np.ndarray, np.ndarray]:
+    places, times = morph.landmarks(0), morph.landmarks(alpha)
+    kept = np.linspace(0, len(times) - 1, min(len(times), _LANDMARKS)).round().astype(int)
+    # The source may stand still while the target goes on, and yet every place must differ.
+    return places[kept] + 1e-6 * np.arange(len(kept)), times[kept]
+
+
+def _samples(sound: Sound) -> np.ndarray:
+    return resample(sound, RATE).samples
+
+
+def _looped(sound: Sound) -> np.ndarray:
+    samples = _samples(sound)
+    return _leading_into(samples, samples[0])
+
+
+def _leading_into(samples: np.ndarray, following: np.ndarray) -> np.ndarray:
+    """The samples with their last 3 ms bent to meet the frame that follows, so that it does not click."""
+    bent = samples.copy()
+    ramp = np.linspace(0, 1, min(_SEAM, len(samples)))[:, None]
+    bent[-len(ramp) :] += ramp * (following - samples[-1])
+    return bent
+
+
+def _take(samples: np.ndarray, start: float, places: np.ndarray, times: np.ndarray, *, whole: bool) -> bytes:
+    step = max(float(samples.max()), -float(samples.min()), 1e-20) / 32767  # quiet sounds keep all 16 bits
+    header: dict[str, object] = {
+        "rate": RATE,
+        "channels": samples.shape[1],
+        "step": step,
+        "whole": whole,
+        "start": start,
+        "places": places.astype(float).round(7).tolist(),
+        "times": times.astype(float).round(7).tolist(),
+    }
+    return pack(header, np.rint(samples.T / step).astype("<i2"))

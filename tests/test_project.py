@@ -1,0 +1,57 @@
+"""The files that describe the project agree with each other and with the code."""
+
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+REQUIRED = {
+    requirement.name.lower(): requirement for requirement in map(Requirement, PROJECT["dependencies"])
+}
+
+
+def test_requirements_are_in_step_with_pyproject():
+    lines = (ROOT / "requirements.txt").read_text("utf-8").splitlines()
+    assert [line for line in lines if not line.startswith("#")] == PROJECT["dependencies"]
+
+
+def test_everything_imported_is_required():
+    modules = set()
+    for path in (ROOT / "otinterp").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                modules |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                modules.add(node.module)
+    packages = {module.split(".")[0] for module in modules} - sys.stdlib_module_names - {"otinterp"}
+    distributions = packages_distributions()
+    assert {distributions[package][0].lower() for package in packages} <= REQUIRED.keys()
+
+
+def test_the_readme_describes_a_space_that_can_run():
+    front_matter = (ROOT / "README.md").read_text("utf-8").split("---\n")[1]
+    space = dict(re.findall(r'^(\w+): "?(.*?)"?$', front_matter, re.MULTILINE))
+    assert space["sdk"] == "gradio"
+    assert space["sdk_version"] in REQUIRED["gradio"].specifier
+    assert space["python_version"] in SpecifierSet(PROJECT["requires-python"])
+    assert (ROOT / space["app_file"]).is_file()
+    assert len(space["short_description"]) <= 60
+
+
+def test_the_library_and_command_line_load_no_slow_package():
+    program = "import sys, otinterp, otinterp.cli; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split())
+    assert "otinterp.morph" in loaded
+    assert not loaded & {"gradio", "matplotlib", "ot", "librosa", "av"}
+
+
+def test_the_examples_are_at_most_3_mb():
+    assert 0 < sum(path.stat().st_size for path in (ROOT / "assets").iterdir()) <= 3_000_000

@@ -1,0 +1,86 @@
+import os
+import threading
+from types import SimpleNamespace
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from otinterp import Morph, cache
+from otinterp.web.server import launched
+from web.visitor import HIGH, LOW, Visitor, free_port, launch, write_tones
+
+
+@pytest.fixture(scope="session")
+def server():
+    """The real server, in this process, so that a test can look inside it."""
+    port = free_port()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GRADIO_SSR_MODE", "false")
+        with launched(port) as (_, studio):
+            studio.warm.wait()
+            url = f"http://127.0.0.1:{port}"
+            yield SimpleNamespace(url=url, api=f"{url}/gradio_api/otinterp", studio=studio)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        if not (chromium := launch(playwright)):
+            report = pytest.fail if os.environ.get("CI", "").lower() in ("1", "true") else pytest.skip
+            report("no browser: put chromium on PATH, or run `python -m playwright install chromium`")
+        yield chromium
+
+
+@pytest.fixture(scope="session")
+def profile(browser):
+    """One browser profile for most tests, which saves fetching Gradio's scripts for each."""
+    return browser.new_context(viewport={"width": 1366, "height": 768})
+
+
+@pytest.fixture
+def newcomer(profile):
+    """A visitor who has not opened the page yet. An uncaught error in it fails the test."""
+    visitor = Visitor(profile.new_page())
+    yield visitor
+    visitor.page.close()
+    profile.set_offline(False)
+    assert not visitor.errors
+
+
+@pytest.fixture
+def visitor(newcomer, server):
+    return newcomer.open(server.url)
+
+
+@pytest.fixture
+def tones(tmp_path):
+    return write_tones(tmp_path / "low.wav", LOW), write_tones(tmp_path / "high.wav", HIGH)
+
+
+@pytest.fixture
+def listener(visitor, tones):
+    """A visitor who is listening to the two tones, at alpha 0.5."""
+    visitor.load(*tones).play()
+    visitor.hears_alpha(0.5)
+    return visitor
+
+
+@pytest.fixture
+def slow_solves(monkeypatch, server):
+    """Makes any solve with `p = 2` stay at 40% until `finish` is set. Lists what began and was cancelled."""
+    state = SimpleNamespace(finish=threading.Event(), began=[], cancelled=[])
+
+    def slowly(*pair, progress, **options):
+        state.began.append(options)
+        try:
+            while options["p"] == 2 and not state.finish.wait(0.01):
+                progress(0.4)
+        except Exception:
+            state.cancelled.append(options)
+            raise
+        return Morph(*pair, progress=progress, **options)
+
+    server.studio.morphs.clear()
+    monkeypatch.setattr(cache, "Morph", slowly)
+    yield state
+    state.finish.set()

@@ -1,0 +1,82 @@
+"""Taking it away: sound files, steps, the figure and the command line."""
+
+import re
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import matplotlib.image
+import numpy as np
+import pytest
+import scipy.signal
+import soundfile
+from playwright.sync_api import expect
+
+from otinterp import Morph
+
+HOSTILE = "-<img src=x onerror=throw(1)> $(a) 'b\".wav"
+
+
+def test_downloads_are_what_is_heard(listener, server, tones, tmp_path):
+    listener.slide("alpha", 0.37)
+    listener.has_fetched([0.37])
+    rendered = Morph(*tones).render(0.37).samples
+    for button, subtype in [("WAV", "PCM_24"), ("FLAC", "PCM_24"), ("MP3", "MPEG_LAYER_III")]:
+        path = listener.download(button, tmp_path)
+        assert (path.name, soundfile.info(path).subtype) == (f"low-to-high-0.37.{button.lower()}", subtype)
+        error = soundfile.read(path)[0][: len(rendered)] - rendered
+        assert error.std() < (0.01 if button == "MP3" else 1e-6)
+
+    saved = soundfile.read(tmp_path / "low-to-high-0.37.wav")[0].mean(axis=1)
+
+    def speakers_play_the_file():
+        heard = np.array(listener.page.evaluate("lastHeard()"))
+        energy = scipy.signal.correlate(saved**2, np.ones(len(heard)), "valid")
+        at = (energy - 2 * scipy.signal.correlate(saved, heard, "valid")).argmin()
+        return np.abs(saved[at : at + len(heard)] - heard).max() < 2e-5  # it travels in 16 bits
+
+    listener.until(speakers_play_the_file)
+    listener.button("Target").click()
+    listener.ready("--alpha 1 ")
+    np.testing.assert_allclose(*(soundfile.read(p)[0] for p in (listener.download("WAV", tmp_path), tones[1])), atol=1e-6)
+    listener.until(lambda: not any(server.studio.exports.path.iterdir()))
+
+
+def test_the_figure_has_three_spectrograms(visitor, tmp_path):
+    image = matplotlib.image.imread(visitor.download("Figure", tmp_path))
+    dark = (image[: len(image) // 2, :, :3].mean(axis=2) < 0.9).mean(axis=0) > 0.5
+    runs = np.diff(np.flatnonzero(np.diff(dark)))[::2]
+    assert (runs > image.shape[1] / 5).sum() == 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such name")
+def test_a_name_stays_text_everywhere_and_the_command_reproduces_the_download(visitor, tones, tmp_path):
+    visitor.choose("source", tones[0].rename(tmp_path / HOSTILE))
+    visitor.choose("target", tones[1])
+    visitor.ready("high.wav")
+    expect(visitor.part("name", "#source")).to_have_text(HOSTILE)
+    visitor.drop("target", {HOSTILE: b"no sound"})
+    expect(visitor.part("error", "#target")).to_contain_text(HOSTILE)
+    assert visitor.page.locator("#otinterp img").count() == 0
+
+    visitor.part("stop", "#target").fill("1.5")
+    visitor.part("stop", "#target").press("Enter")
+    visitor.slide("beta", -1.5)
+    visitor.pick("stretch")
+    visitor.button("Sweep 0 → 1").click()
+    visitor.ready("--alpha 0,1 --beta 0.032 --p 0 --mode spectral --fit stretch --target-region 0:1.5")
+    download = visitor.download("WAV", tmp_path)
+    program = shlex.join([sys.executable, "-c", "import sys, otinterp.cli; sys.exit(otinterp.cli.main())"])
+    command = visitor.part("command").text_content().replace("otinterp", program, 1)
+    subprocess.run(command, shell=True, cwd=tmp_path, check=True)
+    np.testing.assert_array_equal(soundfile.read(download)[0], soundfile.read(tmp_path / "morph.wav")[0])
+
+    visitor.part("steps").fill("3")
+    steps = visitor.download("Steps + SFZ", tmp_path)
+    with zipfile.ZipFile(steps) as archive:
+        names = archive.namelist()
+        (sfz,) = (archive.read(name).decode() for name in names if name.endswith(".sfz"))
+    assert len(names) == 4
+    assert re.findall(r"sample=(\S+)", sfz) == [name for name in names if name.endswith(".wav")]
+    assert all(re.fullmatch(r"\w[\w.-]+", name) for name in [download.name, steps.name, *names])

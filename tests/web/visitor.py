@@ -1,0 +1,162 @@
+"""The page as a visitor uses it, for the tests and for benchmarks/latency.py."""
+
+import base64
+import re
+import shutil
+import socket
+import time
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from playwright.sync_api import expect
+
+LOW, HIGH = 400, 900  # the usual pair is two tones, so the frequency heard tells the alpha heard
+RATE = 44100
+PATIENCE = 120  # seconds; only a failing test waits that long
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+_MICROPHONE = ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream"]
+_DROP = """(element, files) => {
+  const dataTransfer = new DataTransfer();
+  for (const [name, data] of files) {
+    dataTransfer.items.add(new File([Uint8Array.from(atob(data), (c) => c.charCodeAt(0))], name));
+  }
+  element.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+}"""
+
+expect.set_options(timeout=1000 * PATIENCE)
+
+
+def launch(playwright):
+    """The Chromium on PATH or Playwright's own, or None."""
+    found = (*map(shutil.which, ("chromium", "chromium-browser")), playwright.chromium.executable_path)
+    path = next((path for path in found if path and Path(path).exists()), None)
+    return path and playwright.chromium.launch(executable_path=path, args=_QUIET + _MICROPHONE)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def write_tones(path, *hertz, seconds=3.0, rate=RATE):
+    """A stereo file in which the frequencies follow one another in equal shares."""
+    frames = round(seconds * rate)
+    phase = 2 * np.pi * np.cumsum(np.array(hertz)[np.arange(frames) * len(hertz) // frames]) / rate
+    with path.open("wb") as file:
+        soundfile.write(file, np.outer(0.3 * np.sin(phase), (1, 0.8)), rate, format=path.suffix[1:])
+    return path
+
+
+def until(condition, pause=lambda: time.sleep(0.02)):
+    deadline = time.monotonic() + PATIENCE
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        pause()
+    return outcome
+
+
+class Visitor:
+    """`view` is where the app is: the page itself, or a frame in it."""
+
+    def __init__(self, page):
+        self.page = self.view = page
+        self.errors, self.requests = [], []
+        page.set_default_timeout(1000 * PATIENCE)
+        page.add_init_script(path=Path(__file__).with_name("ear.js"))
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("request", lambda request: self.requests.append(request))
+
+    def open(self, url):
+        self.page.goto(url)
+        self.ready()
+        return self
+
+    def part(self, name, within=""):
+        return self.view.locator(f"{within} [data-part={name}]")
+
+    def button(self, name, within="#otinterp"):
+        return self.view.locator(within).get_by_role("button", name=name, exact=True)
+
+    def until(self, condition):
+        return until(condition, lambda: self.page.wait_for_timeout(20))
+
+    def ready(self, command=""):
+        """Wait until a morph is solved whose command line has these words."""
+        expect(self.part("command")).to_contain_text(command or "otinterp")
+        expect(self.part("status")).to_have_text("Ready")
+
+    def choose(self, side, path):
+        self.view.locator(f"#{side} input[type=file]").set_input_files(path)
+
+    def drop(self, side, files):
+        """Drop files, given as names and their bytes."""
+        encoded = [[name, base64.b64encode(data).decode()] for name, data in files.items()]
+        self.part("screen", f"#{side}").evaluate(_DROP, encoded)
+
+    def load(self, source, target):
+        self.choose("source", source)
+        self.choose("target", target)
+        self.ready(re.compile(f"{re.escape(source.name)}.* .*{re.escape(target.name)}"))
+        return self
+
+    def play(self):
+        self.button("Play").click()
+
+    def slide(self, name, value):
+        """Move a slider and let go."""
+        self.part(name).fill(f"{value:g}")
+
+    def pick(self, choice):
+        self.view.get_by_role("radio", name=choice).check()
+
+    def switch(self, name):
+        self.view.locator("details").evaluate("details => details.open = true")
+        self.view.get_by_role("switch", name=name).click()
+
+    def hears(self, hertz, within=4):
+        self.view.wait_for_function("([hz, within]) => Math.abs(loudest() - hz) < within", arg=[hertz, within])
+
+    def hears_alpha(self, alpha, within=4):
+        self.hears(LOW + alpha * (HIGH - LOW), within)
+
+    def hears_something(self):
+        self.view.wait_for_function("loudest() > 0")
+
+    def hears_nothing(self):
+        self.view.wait_for_function("loudest() === 0")
+
+    def at(self, x, y):
+        """A point on the morph's picture, as fractions from its bottom left corner."""
+        box = self.part("screen", "#player").bounding_box()
+        return box["x"] + x * box["width"], box["y"] + (1 - y) * box["height"]
+
+    def download(self, name, folder):
+        with self.page.expect_download() as event:
+            self.button(name).click()
+        path = folder / event.value.suggested_filename
+        event.value.save_as(path)
+        return path
+
+    def asked(self, route):
+        """The messages sent to one of the page's routes so far."""
+        return [each.post_data_json for each in self.requests if each.url.endswith(f"/otinterp/{route}")]
+
+    def has_fetched(self, alphas):
+        """Wait until whole renders of these alphas have arrived, for the morph now on the page."""
+
+        def arrived():
+            token = self.until(lambda: self.asked("picture"))[-1]["morph"]
+            wholes = [each for each in self.requests if each.url.endswith("/whole")]
+            done = [each for each in wholes if each.timing["responseEnd"] >= 0 and not each.failure]
+            here = [each.post_data_json["alpha"] for each in done if each.post_data_json["morph"] == token]
+            return all(alpha in here for alpha in alphas)
+
+        self.until(arrived)
