@@ -2,6 +2,7 @@
 
 from otinterp.audio import Sound, load
 from otinterp.errors import OtinterpError
+from otinterp.morph import Morph
 from otinterp.transport import Plan, solve
 
-__all__ = ["OtinterpError", "Plan", "Sound", "load", "solve"]
+__all__ = ["Morph", "OtinterpError", "Plan", "Sound", "load", "solve"]

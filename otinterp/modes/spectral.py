@@ -1,0 +1,57 @@
+"""The paper's transport, at full rate and in stereo, with true ends and even loudness."""
+
+from functools import partial
+
+import numpy as np
+
+from otinterp.modes.base import Mode, Request
+from otinterp.parallel import Progress, stage
+from otinterp.synthesis.analysis import MAGNITUDE, analyse, trait_count
+from otinterp.synthesis.blocks import resynthesise
+from otinterp.synthesis.dynamics import Dynamics
+from otinterp.synthesis.reassign import Flow
+from otinterp.synthesis.routes import find_routes
+from otinterp.synthesis.timeline import Course
+from otinterp.transport import Plan
+
+_BYTES_A_POINT = 60  # the routes, the sounds and a render
+
+
+class Spectral(Mode):
+    def __init__(self, request: Request, progress: Progress) -> None:
+        grid, self.channels = request.grid(), request.channels
+        traits = 2 * 4 * trait_count(self.channels)
+        request.require_memory(grid, traits + request.settings.bytes_a_point + _BYTES_A_POINT)
+        sounds = request.fitted(grid.rate, self.channels)
+        self.originals = dict(enumerate(sounds))
+        share = 0.02 if request.settings.p else 0.15  # of the time, for each analysis and for the routes
+        self._ends = [
+            analyse(sound.samples, grid, stage(progress, end * share, (end + 1) * share))
+            for end, sound in enumerate(sounds)
+        ]
+        self.timeline = request.timeline(grid, sounds, [end.magnitudes[:-1] for end in self._ends])
+        masses = [
+            end.magnitudes[frames] for end, frames in zip(self._ends, self.timeline.frames, strict=True)
+        ]
+        self.plan = self._solve(request, masses, stage(progress, 2 * share, 1 - share))
+        routes = find_routes(self.plan, masses, request.settings.p, stage(progress, 1 - share, 1))
+        del masses
+        self._flow = Flow([end.points for end in self._ends], routes)
+        self._dynamics = Dynamics(self._ends, routes, self.timeline)
+
+    def magnitudes(self, course: Course, frames: np.ndarray) -> np.ndarray:
+        gains = self._dynamics.gains(course, frames).astype(np.float32)
+        return self._field(course, frames)[..., MAGNITUDE] * gains[:, None]
+
+    def render(self, course: Course, part: slice, progress: Progress) -> np.ndarray:
+        field, levels, gains = (
+            partial(by_frame, course)
+            for by_frame in (self._field, self._dynamics.levels, self._dynamics.gains)
+        )
+        return resynthesise(field, levels, gains, self.timeline.grid, course.length, part, progress)
+
+    def _solve(self, request: Request, masses: list[np.ndarray], progress: Progress) -> Plan | None:
+        return request.solve(request.grid(), masses, progress)
+
+    def _field(self, course: Course, frames: np.ndarray) -> np.ndarray:
+        return self._flow.field(course, frames)

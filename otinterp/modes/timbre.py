@@ -1,0 +1,87 @@
+"""Only the spectral envelope moves. The source is filtered, so its pitch, timing and phase stay."""
+
+import numpy as np
+
+from otinterp.audio import Sound
+from otinterp.audio.fit import WARPS, with_length
+from otinterp.audio.pitch import nearest, track_pitch
+from otinterp.modes.base import Mode, Request
+from otinterp.parallel import Progress, parallel_map, spans, stage
+from otinterp.synthesis.analysis import MAGNITUDE, TINY
+from otinterp.synthesis.blocks import synthesise
+from otinterp.synthesis.envelope import envelopes
+from otinterp.synthesis.loudness import frame_powers
+from otinterp.synthesis.reassign import Flow
+from otinterp.synthesis.routes import find_routes
+from otinterp.synthesis.stft import Grid
+from otinterp.synthesis.timeline import Course, Timeline
+
+_BYTES_A_POINT = 70
+_SOUNDING = 0.03  # of the target's loudest frame
+_STEADYING = 0.08  # seconds: the target's own rhythm and vibrato must not come through
+_MOST_GAIN = 100
+
+
+class Timbre(Mode):
+    def __init__(self, request: Request, progress: Progress) -> None:
+        from scipy.ndimage import uniform_filter1d
+
+        grid, self.channels = request.grid(), request.channels
+        request.require_memory(grid, request.settings.bytes_a_point + _BYTES_A_POINT)
+        source, target = request.conformed(grid.rate, self.channels)
+        if request.fit == "loop":
+            target = with_length(target, max(len(source.samples), len(target.samples)), loop=True)
+        self.originals, self.timeline = {0: source}, Timeline.in_step(grid, len(source.samples))
+        own, other = (
+            _envelopes(source, grid, stage(progress, 0, 0.2)),
+            _envelopes(target, grid, stage(progress, 0.2, 0.4)),
+        )
+
+        counterparts = np.minimum(np.arange(len(own)), len(other) - 1)
+        if request.fit in WARPS:
+            pairs = request.timeline(grid, (source, target), (own, other)).frames
+            counterparts = np.maximum(pairs[1, np.searchsorted(pairs[0], np.arange(len(own)))], 0)
+        loudness = other.sum(axis=1)
+        width = 2 * round(_STEADYING * grid.rate / grid.hop) + 1
+        other = np.maximum(uniform_filter1d(other, width, axis=0), 0)
+        other = other[nearest(loudness >= _SOUNDING * loudness.max())[counterparts]]
+
+        shapes = [(x + TINY) / (x + TINY).sum(axis=1, keepdims=True) for x in (own, other)]
+        del own, other
+        self.plan = request.solve(grid, shapes, stage(progress, 0.4, 0.9))
+        routes = find_routes(self.plan, shapes, request.settings.p, stage(progress, 0.9, 1))
+        self._own, self._flow = shapes[0], Flow([shape[..., None] for shape in shapes], routes)
+
+    def magnitudes(self, course: Course, frames: np.ndarray) -> np.ndarray:
+        return np.abs(self._spectra(course, frames)).mean(axis=0)
+
+    def render(self, course: Course, part: slice, progress: Progress) -> np.ndarray:
+        def spectra(block: slice) -> np.ndarray:
+            return self._spectra(course, np.arange(block.start, block.stop))
+
+        return synthesise(spectra, self.timeline.grid, course.length, part, progress)
+
+    def _spectra(self, course: Course, frames: np.ndarray) -> np.ndarray:
+        grid = self.timeline.grid
+        spectra = grid.spectra(self.originals[0].samples, frames)
+        gains = np.minimum(self._flow.field(course, frames)[..., MAGNITUDE] / self._own[frames], _MOST_GAIN)
+        magnitudes = np.abs(spectra)
+        magnitudes /= magnitudes.max() + TINY
+        before, after = frame_powers(magnitudes, grid), frame_powers(magnitudes * gains, grid)
+        return spectra * (gains * np.sqrt(before / (after + TINY))[:, None].astype(np.float32))
+
+
+def _envelopes(sound: Sound, grid: Grid, progress: Progress) -> np.ndarray:
+    """Each frame's envelope. A note says nothing of the timbre below its pitch, so there it is flat."""
+    frames = np.arange(grid.frame_count(len(sound.samples)))
+    track = track_pitch(sound, stage(progress, 0, 0.5))
+    hertz, gaps = track.at(frames * grid.hop / grid.rate)
+    spacings = np.minimum(hertz / grid.bin_hertz, grid.bins - 1)
+    lowest = np.where(gaps < 0.1, spacings, 0).astype(int)
+
+    def of(span: slice) -> np.ndarray:
+        smooth = envelopes(np.abs(grid.spectra(sound.samples, frames[span])).mean(axis=0), spacings[span])
+        return np.take_along_axis(smooth, np.maximum(np.arange(grid.bins), lowest[span, None]), axis=1)
+
+    smooth = np.concatenate(parallel_map(of, spans(len(frames), 64), stage(progress, 0.5, 1)))
+    return smooth / smooth.max()

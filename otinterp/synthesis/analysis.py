@@ -1,0 +1,83 @@
+"""A sound as points of mass, each with the traits that travel with it.
+
+A point's last axis holds, in order:
+
+    MAGNITUDE   averaged over channels: samples can cancel, and magnitudes cannot
+    DETUNE      how many bins above the point its energy really is (instantaneous frequency)
+    DELAY       how many frames after the point its energy really is (group delay)
+    PAN         in stereo only: from 1, all left, to -1, all right
+    CROSS       in stereo only, two numbers: the phasor by which the right channel leads the left
+
+A *field* has the same layout, but holds sums: of magnitudes, and of each trait times its magnitude.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from otinterp.parallel import Progress, parallel_map, spans
+from otinterp.synthesis.loudness import frame_powers, gated_level
+from otinterp.synthesis.stft import OVERLAP, Grid
+
+MAGNITUDE, DETUNE, DELAY, PAN, CROSS = range(5)
+TINY = np.float32(1e-18)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A sound brought to a level of 1. It ends with an extra, silent frame, so that frame -1 is silence."""
+
+    points: np.ndarray  # (frames + 1, bins, traits)
+    levels: np.ndarray  # of each frame
+    level: float  # of the whole, before it was brought to 1
+
+    @property
+    def magnitudes(self) -> np.ndarray:
+        return self.points[..., MAGNITUDE]
+
+
+def trait_count(channels: int) -> int:
+    return 3 * channels
+
+
+def analyse(samples: np.ndarray, grid: Grid, progress: Progress) -> Analysis:
+    """Describe `(length, channels)` samples that are not all zero."""
+    count, peak = grid.frame_count(len(samples)), float(max(samples.max(), -samples.min()))
+    points = np.zeros((count + 1, grid.bins, trait_count(samples.shape[1])), np.float32)
+    levels = np.zeros(count + 1)
+    samples = np.divide(samples, peak, dtype=np.float32)  # or the powers of a faint sound would underflow
+
+    def describe(frames: slice) -> None:
+        spectra = grid.spectra(samples, np.arange(frames.start - 1, frames.stop))
+        if frames.start == 0:
+            spectra[:, 0] = 0  # synthesis starts from a phase of zero
+        magnitudes = np.abs(spectra[:, 1:])
+        levels[frames] = np.sqrt(frame_powers(magnitudes, grid))
+        for trait, values in enumerate(_traits(spectra, magnitudes)):
+            points[frames, :, trait] = values
+
+    parallel_map(describe, spans(count, max(64_000 // grid.bins, 1), shortest=8), progress)
+    level = gated_level(levels[:-1], grid)
+    points[..., MAGNITUDE] /= level
+    return Analysis(points, levels / level, level * peak)
+
+
+def _traits(spectra: np.ndarray, magnitudes: np.ndarray) -> list[np.ndarray]:
+    """`spectra` begins a frame early. Detune and delay are those of the louder channel."""
+    turns = np.angle(spectra) / np.float32(2 * np.pi)
+    advance = np.diff(turns, axis=1) - np.arange(turns.shape[2], dtype=np.float32) % OVERLAP / OVERLAP
+    slope = np.diff(turns[:, 1:], axis=2, prepend=np.float32(-0.5)) - 0.5  # at the window's centre it is 1/2
+    steps = advance, -slope
+    if len(spectra) == 1:
+        return [magnitudes[0], *(_wrapped(step[0]) for step in steps)]
+    left, right = magnitudes
+    mean = (left + right) / 2
+    scale = 1 / (mean + TINY)
+    cross = spectra[1, 1:] * scale * (spectra[0, 1:] * scale).conj()
+    louder = (_wrapped(np.where(left < right, step[1], step[0])) for step in steps)
+    return [mean, *louder, (left - right) / 2 * scale, cross.real, cross.imag]
+
+
+def _wrapped(turns: np.ndarray) -> np.ndarray:
+    """The offset, in bins or frames, that turns the phase by so much more than expected."""
+    return OVERLAP * (turns - np.rint(turns))

@@ -1,0 +1,45 @@
+"""How loud a morph should be, from moment to moment and as a whole.
+
+Transport keeps the sum of magnitudes, not loudness. So each frame's level travels with its mass, and
+one gain for each alpha puts the whole on the straight line between the ends' loudness, in LUFS.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from otinterp.synthesis.analysis import TINY, Analysis
+from otinterp.synthesis.loudness import gated_level, k_weights
+from otinterp.synthesis.routes import Routes
+from otinterp.synthesis.timeline import Course, Timeline
+
+_KNOTS = np.linspace(0, 1, 17)
+
+
+class Dynamics:
+    def __init__(self, ends: Sequence[Analysis], routes: Routes, timeline: Timeline) -> None:
+        self._routes = routes
+        self._moving, self._staying = np.empty(routes.steps.shape), np.empty(timeline.frames.shape)
+        for end, (analysis, frames) in enumerate(zip(ends, timeline.frames, strict=True)):
+            powers, levels, steps = analysis.magnitudes[frames], analysis.levels[frames], routes.steps[end]
+            powers *= powers
+            powers *= k_weights(timeline.grid)
+            self._moving[end] = routes.carried(end, powers) * (levels / (powers.sum(axis=1) + TINY))[steps]
+            self._staying[end] = levels - np.bincount(steps, self._moving[end], len(levels))
+        line = np.interp(_KNOTS, (0, 1), np.log([analysis.level for analysis in ends]))
+        self._log_gains = line - np.log([self._level(timeline.course(alpha)) for alpha in _KNOTS[:, None]])
+
+    def levels(self, course: Course, frames: np.ndarray) -> np.ndarray:
+        """The level of these frames of the output, between ends that both have a level of 1."""
+        levels = np.zeros(len(frames))
+        moves, steps = self._routes.land(course, frames), course.land_steps(frames)
+        for (source, target), at in ((self._moving, moves), (self._staying, steps)):
+            levels += at.total((1 - at.alpha) * source[at.item] + at.alpha * target[at.item], len(frames))
+        return levels
+
+    def gains(self, course: Course, frames: np.ndarray) -> np.ndarray:
+        """What those levels are to be multiplied by."""
+        return np.exp(np.interp(course.alpha_at(frames), _KNOTS, self._log_gains))
+
+    def _level(self, course: Course) -> float:
+        return gated_level(self.levels(course, np.arange(course.frame_count)), course.timeline.grid)
