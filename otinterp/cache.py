@@ -10,9 +10,9 @@ from typing import Generic, NamedTuple, TypeVar
 
 from otinterp.audio import Sound
 from otinterp.morph import Morph
+from otinterp.parallel import Progress
 
 T = TypeVar("T")
-Progress = Callable[[float], None]
 
 
 class _AbandonedError(Exception):

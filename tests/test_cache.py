@@ -16,7 +16,9 @@ def noise(seed, rate=16000):
 def solves(monkeypatch):
     """The arguments of every solve that the cache starts."""
     calls = []
-    monkeypatch.setattr(cache, "Morph", lambda *pair, **options: calls.append(options) or Morph(*pair, **options))
+    monkeypatch.setattr(
+        cache, "Morph", lambda *pair, **options: calls.append(options) or Morph(*pair, **options)
+    )
     return calls
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import gradio as gr
 
 from otinterp.audio import Sound, load
-from otinterp.cache import Progress
 from otinterp.errors import OtinterpError
+from otinterp.parallel import Progress
 from otinterp.web import exports, limits
 from otinterp.web.messages import Export, parse
 from otinterp.web.studio import Studio

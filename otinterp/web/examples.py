@@ -20,7 +20,9 @@ class Example(NamedTuple):
 
 EXAMPLES = (
     Example("Piano to guitar", "The paper's first experiment: C3, then G3", "piano", "guitar"),
-    Example("Cicada to water", "The paper's second experiment: two textures", "cicada", "water", Settings(p=5)),
+    Example(
+        "Cicada to water", "The paper's second experiment: two textures", "cicada", "water", Settings(p=5)
+    ),
     Example(
         "Pitch glide",
         "A low cello note rises into a flute",

@@ -5,9 +5,9 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from otinterp.cache import Progress
 from otinterp.errors import OtinterpError
 from otinterp.morph import Morph
+from otinterp.parallel import Progress
 from otinterp.steps import write_steps
 from otinterp.web import limits
 from otinterp.web.messages import Export

@@ -7,9 +7,9 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Generic, TypeVar
 
-from otinterp.cache import Progress
 from otinterp.errors import OtinterpError
 from otinterp.machine import cores
+from otinterp.parallel import Progress
 from otinterp.web import limits
 from otinterp.web.errors import BusyError
 

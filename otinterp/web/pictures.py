@@ -4,6 +4,7 @@ import numpy as np
 
 from otinterp.audio import Sound
 from otinterp.morph import Morph
+from otinterp.transport import Plan
 from otinterp.web.packets import pack
 
 LOWEST, HIGHEST = 40, 20_000  # hertz: the logarithmic axis that all pictures share
@@ -11,7 +12,6 @@ RANGE_DB = 72
 _ROWS = 256
 _COLUMNS = 400
 _MOVES = 900
-_ENTRIES = 300_000  # of a plan: plenty to draw a fair sample from
 
 
 def of_sound(sound: Sound) -> bytes:
@@ -27,15 +27,13 @@ def of_plan(morph: Morph) -> dict[str, object] | None:
     if (plan := morph.plan) is None:
         return None
     bins, frames = plan.shape
-    entries = np.arange(len(plan.mass))
-    rng = np.random.default_rng(0)
-    if len(entries) > _ENTRIES:
-        entries = rng.integers(len(entries), size=_ENTRIES)
-    mass = plan.mass[entries].astype(float)
-    drawn = rng.choice(entries, _MOVES, p=mass / mass.sum()) if mass.any() else entries[:0]
-    frame, row = np.divmod(np.stack([plan.source[drawn], plan.target[drawn]], axis=1), bins)
+    frame, row = np.divmod(_sample(plan), bins)
     points = np.stack([(frame + 0.5) / frames, row * morph.rate / 2 / (bins - 1)], axis=2)
-    return {"moves": points.round(5).tolist(), "converged": bool(plan.converged), "gap": min(float(plan.gap), 1)}
+    return {
+        "moves": points.round(5).tolist(),
+        "converged": bool(plan.converged),
+        "gap": min(float(plan.gap), 1),
+    }
 
 
 def spectrogram(sound: Sound, columns: int, n_fft: int | None = None) -> np.ndarray:
@@ -61,6 +59,22 @@ def on_log_axis(magnitudes: np.ndarray, rate: int) -> np.ndarray:
     rows = np.where((np.diff(edges) > 1)[:, None], loudest, rows)
     rows[edges[:-1] > last] = 0
     return 20 * np.log10(np.maximum(rows / max(rows.max(), 1e-30), 10 ** (-RANGE_DB / 20)))
+
+
+def _sample(plan: Plan) -> np.ndarray:
+    """Source and target points, `(moves, 2)`, drawn by mass in one pass that never holds the whole plan."""
+    rng = np.random.default_rng(0)
+    candidates, weights = [], []
+    for source, target, mass in plan.parts:
+        if mass.any():
+            running = mass.cumsum(dtype=float)
+            drawn = running.searchsorted(running[-1] * rng.random(_MOVES))
+            candidates.append(np.stack([source[drawn], target[drawn]], axis=1))
+            weights.append(running[-1])
+    if not candidates:
+        return np.empty((0, 2), int)
+    counts = rng.multinomial(_MOVES, np.divide(weights, sum(weights)))
+    return np.concatenate([moves[:count] for moves, count in zip(candidates, counts, strict=True)])
 
 
 def _picture(magnitudes: np.ndarray, rate: int, duration: float) -> bytes:

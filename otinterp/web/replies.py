@@ -11,8 +11,8 @@ from typing import TypeVar
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response, StreamingResponse
 
-from otinterp.cache import Progress
 from otinterp.errors import OtinterpError
+from otinterp.parallel import Progress
 from otinterp.web.errors import BusyError, GoneError
 from otinterp.web.lanes import Job, Lane
 from otinterp.web.messages import M, parse

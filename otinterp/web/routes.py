@@ -13,9 +13,9 @@ from starlette.staticfiles import StaticFiles
 
 from otinterp.audio import measure
 from otinterp.audio.fit import FITS
-from otinterp.cache import Progress
 from otinterp.errors import OtinterpError
 from otinterp.modes import MODES
+from otinterp.parallel import Progress
 from otinterp.web import exports, limits, pictures, takes
 from otinterp.web.errors import BusyError, GoneError
 from otinterp.web.examples import EXAMPLES, SOUNDS
@@ -89,7 +89,9 @@ class Routes:
 
     async def region_picture(self, request: Request) -> Response:
         region = await read(request, Region)
-        return await binary(request, self._lanes.inputs, lambda _: pictures.of_sound(self._studio.region(region)))
+        return await binary(
+            request, self._lanes.inputs, lambda _: pictures.of_sound(self._studio.region(region))
+        )
 
     async def region_preview(self, request: Request) -> Response:
         region = await read(request, Region)
@@ -168,7 +170,8 @@ async def _receive(request: Request, path: Path, name: str) -> None:
 def _setup() -> dict[str, object]:
     """What the page needs to know before it can draw itself."""
     sounds = {
-        token: {"token": token, "name": path.name, "duration": measure(path)} for token, path in SOUNDS.items()
+        token: {"token": token, "name": path.name, "duration": measure(path)}
+        for token, path in SOUNDS.items()
     }
     return {
         "modes": list(MODES),

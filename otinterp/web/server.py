@@ -54,7 +54,9 @@ def launched(port: int | None = None) -> Iterator[tuple[gr.Blocks, Studio]]:
 
 
 def _blocks(studio: Studio) -> gr.Blocks:
-    with gr.Blocks(title="otinterp: morph one sound into another", analytics_enabled=False, fill_width=True) as app:
+    with gr.Blocks(
+        title="otinterp: morph one sound into another", analytics_enabled=False, fill_width=True
+    ) as app:
         gr.HTML("Loading otinterp…", js_on_load=_BOOT, apply_default_css=False, elem_id="otinterp")
         add_endpoint(studio)
     return app.queue(max_size=limits.BACKLOG, api_open=False)
@@ -86,7 +88,9 @@ def _temporary_folder() -> Iterator[Path]:
     chosen = os.environ.get("GRADIO_TEMP_DIR")
     if chosen:
         Path(chosen).mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix="otinterp-", dir=chosen or None, ignore_cleanup_errors=True) as name:
+    with tempfile.TemporaryDirectory(
+        prefix="otinterp-", dir=chosen or None, ignore_cleanup_errors=True
+    ) as name:
         os.environ["GRADIO_TEMP_DIR"] = str(Path(name, "gradio"))
         try:
             yield Path(name)

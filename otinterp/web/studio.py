@@ -8,9 +8,10 @@ from pathlib import Path
 import psutil
 
 from otinterp.audio import Sound, load, measure
-from otinterp.cache import Cache, MorphCache, Progress
+from otinterp.cache import Cache, MorphCache
 from otinterp.errors import OtinterpError
 from otinterp.morph import Morph, warm_up
+from otinterp.parallel import Progress
 from otinterp.web import limits
 from otinterp.web.errors import GoneError
 from otinterp.web.examples import EXAMPLES, SOUNDS

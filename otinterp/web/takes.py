@@ -7,8 +7,8 @@ places and its own times for them, so that the player can change takes without l
 import numpy as np
 
 from otinterp.audio import Sound, resample
-from otinterp.cache import Progress
 from otinterp.morph import Morph
+from otinterp.parallel import Progress
 from otinterp.web.packets import pack
 
 RATE = 44100  # the player's; browsers resample a buffer at any other rate crudely

@@ -34,14 +34,21 @@ def test_the_sound_follows_alpha_during_a_drag_and_nothing_is_solved(slow_solves
 
 def test_beta_and_p_say_what_they_do_and_solve_on_release(visitor):
     beta = visitor.part("beta")
-    beta.evaluate("slider => { slider.value = -2; slider.dispatchEvent(new Event('input', {bubbles: true})) }")
+    beta.evaluate(
+        "slider => { slider.value = -2; slider.dispatchEvent(new Event('input', {bubbles: true})) }"
+    )
     expect(visitor.part("betaAbout")).to_contain_text("800 Hz")
     assert all(message["beta"] == 1 for message in visitor.asked("solve"))
     beta.dispatch_event("change")
     visitor.ready("--beta 0.01")
     visitor.slide("p", 5)
     expect(visitor.part("pAbout")).to_contain_text("58 ms")
-    for name, key, words in [("beta", "End", "--beta 10000 "), ("beta", "Home", "--beta 0.000001 "), ("p", "End", "--p inf ")]:
+    visitor.slide("p", 0)
+    for name, key, words in [
+        ("beta", "End", "--beta 10000 "),
+        ("beta", "Home", "--beta 0.000001 "),
+        ("p", "End", "--p inf "),
+    ]:
         visitor.part(name).press(key)
         expect(visitor.part("command")).to_contain_text(words)
 
@@ -76,7 +83,12 @@ def test_exact_transport_and_paper_mode_are_under_advanced(visitor, tmp_path):
 def test_a_solve_short_of_its_tolerance_says_so(visitor, server, monkeypatch, tmp_path):
     server.studio.morphs.clear()
     monkeypatch.setattr(cache, "Morph", lambda *pair, **options: Morph(*pair, tolerance=1e-12, **options))
-    visitor.load(*(write_tones(tmp_path / f"{n}.wav", *hz, seconds=0.3) for n, hz in enumerate([(300, 700), (800, 500, 200)])))
+    visitor.load(
+        *(
+            write_tones(tmp_path / f"{n}.wav", *hz, seconds=0.3)
+            for n, hz in enumerate([(300, 700), (800, 500, 200)])
+        )
+    )
     visitor.slide("p", 5)
     expect(visitor.part("status")).to_contain_text(re.compile(r"short of the tolerance.*\d%"))
     server.studio.morphs.clear()
@@ -117,7 +129,9 @@ def test_a_click_seeks_and_comparisons_keep_the_playhead(visitor, tmp_path):
 
 
 def test_the_player_keeps_its_place_in_the_phrase_as_the_duration_changes(visitor, tmp_path):
-    visitor.load(write_tones(tmp_path / "a.wav", LOW, seconds=2), write_tones(tmp_path / "b.wav", HIGH, seconds=6))
+    visitor.load(
+        write_tones(tmp_path / "a.wav", LOW, seconds=2), write_tones(tmp_path / "b.wav", HIGH, seconds=6)
+    )
     visitor.pick("stretch")
     visitor.ready("--fit stretch")
     expect(visitor.part("clock")).to_have_text("0:00.0 / 0:04.0")

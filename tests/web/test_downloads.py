@@ -39,7 +39,9 @@ def test_downloads_are_what_is_heard(listener, server, tones, tmp_path):
     listener.until(speakers_play_the_file)
     listener.button("Target").click()
     listener.ready("--alpha 1 ")
-    np.testing.assert_allclose(*(soundfile.read(p)[0] for p in (listener.download("WAV", tmp_path), tones[1])), atol=1e-6)
+    np.testing.assert_allclose(
+        *(soundfile.read(p)[0] for p in (listener.download("WAV", tmp_path), tones[1])), atol=1e-6
+    )
     listener.until(lambda: not any(server.studio.exports.path.iterdir()))
 
 

@@ -30,7 +30,9 @@ def test_each_example_plays_at_one_click_with_its_own_settings(visitor):
         visitor.button(example.title).click()
         beta, p, mode, fit = example.settings
         visitor.ready(f"assets/{example.source}.flac assets/{example.target}.flac")
-        expect(visitor.part("command")).to_contain_text(f"--beta {beta:g} --p {p:g} --mode {mode} --fit {fit}")
+        expect(visitor.part("command")).to_contain_text(
+            f"--beta {beta:g} --p {p:g} --mode {mode} --fit {fit}"
+        )
         expect(visitor.button(example.title)).to_have_attribute("aria-pressed", "true")
         visitor.hears_something()
         visitor.button("Pause").click()
@@ -86,12 +88,17 @@ def test_every_control_has_a_label_and_can_be_reached_by_tab(visitor):
     page = visitor.page.locator("#otinterp")
     for role in roles:
         assert 0 < page.get_by_role(role).count() == page.get_by_role(role, name=re.compile(r"\w")).count()
-    controls = page.locator(":is(button, input, [tabindex]):visible:not(:disabled, [type=radio]:not(:checked))")
+    controls = page.locator(
+        ":is(button, input, [tabindex]):visible:not(:disabled, [type=radio]:not(:checked))"
+    )
     page.evaluate("page => page.addEventListener('focusin', (event) => event.target.dataset.reached = '')")
     visitor.page.locator("h1").click()
     for _ in range(controls.count() + 2):
         visitor.page.keyboard.press("Tab")
-    assert controls.evaluate_all("all => all.filter((e) => !('reached' in e.dataset)).map((e) => e.outerHTML)") == []
+    assert (
+        controls.evaluate_all("all => all.filter((e) => !('reached' in e.dataset)).map((e) => e.outerHTML)")
+        == []
+    )
 
 
 def test_space_plays_and_the_arrows_move_alpha(visitor, tones):

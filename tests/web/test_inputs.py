@@ -56,7 +56,9 @@ def test_two_files_dropped_at_once_fill_both_sides(visitor, tones):
 def test_the_microphone_records_a_sound(visitor):
     visitor.button("Record", "#target").click()
     expect(visitor.button("Stop")).to_be_visible()
-    visitor.page.wait_for_timeout(1500)  # the length of the recording; Chromium's stand-in beeps twice a second
+    visitor.page.wait_for_timeout(
+        1500
+    )  # the length of the recording; Chromium's stand-in beeps twice a second
     visitor.button("Stop").click()
     visitor.ready("recording.webm")
 
@@ -110,7 +112,9 @@ def test_a_bad_file_is_named_with_its_cause_and_nothing_is_lost(listener, server
 
 def test_uploads_are_deleted_when_replaced_and_when_the_visitor_leaves(visitor, server, tones):
     visitor.load(*tones)
-    source, target = (server.studio.uploads.path / visitor.asked("solve")[-1][end]["sound"] for end in ("source", "target"))
+    source, target = (
+        server.studio.uploads.path / visitor.asked("solve")[-1][end]["sound"] for end in ("source", "target")
+    )
     assert source.exists()
     visitor.choose("source", tones[1])
     visitor.until(lambda: not source.exists())

@@ -42,7 +42,12 @@ def run(newcomer, server):
 
 @pytest.mark.parametrize(
     ("second", "lowest", "highest"),
-    [("tone(1000)", 0.99, 1.01), ("tone(1000, 1.57)", 0.97, 1.03), ("tone(1300)", 0.95, 1.05), ("tone(1000, 3.14)", 0.5, 1.01)],
+    [
+        ("tone(1000)", 0.99, 1.01),
+        ("tone(1000, 1.57)", 0.97, 1.03),
+        ("tone(1300)", 0.95, 1.05),
+        ("tone(1000, 3.14)", 0.5, 1.01),
+    ],
     ids=["in phase", "in quadrature", "unrelated", "in opposite phase"],
 )
 def test_changing_takes_keeps_the_level_and_does_not_click(run, second, lowest, highest):

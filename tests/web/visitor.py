@@ -122,7 +122,9 @@ class Visitor:
         self.view.get_by_role("switch", name=name).click()
 
     def hears(self, hertz, within=4):
-        self.view.wait_for_function("([hz, within]) => Math.abs(loudest() - hz) < within", arg=[hertz, within])
+        self.view.wait_for_function(
+            "([hz, within]) => Math.abs(loudest() - hz) < within", arg=[hertz, within]
+        )
 
     def hears_alpha(self, alpha, within=4):
         self.hears(LOW + alpha * (HIGH - LOW), within)
