@@ -39,6 +39,7 @@ def write_steps(
             report = stage(progress or unreported, index / count, (index + 1) / count)
             sound = morph.render(index / (count - 1), progress=report)
             encode.write(sound.samples, sound.rate, drafts.of(step))
+            report(1.0)
             if sfz and previous:
                 likeness.append(_correlation(previous, sound))
             previous = sound
