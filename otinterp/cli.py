@@ -5,6 +5,7 @@ import inspect
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -61,11 +62,18 @@ def _render(options: argparse.Namespace) -> None:
     settings = {name: getattr(options, name) for name in _MORPH_OPTIONS}
     with _progress_bar("Solving") as progress:
         morph = Morph(source, target, **settings, progress=progress)
-    with _progress_bar("Rendering") as progress, _terminating_as_interrupt():
+    del source, target  # the morph has its own copies
+    with (
+        warnings.catch_warnings(record=True) as caught,  # to be told after the bar has gone
+        _progress_bar("Rendering") as progress,
+        _terminating_as_interrupt(),
+    ):
         if options.steps is None:
             morph.render(options.alpha, progress=progress).save(options.output)
         else:
             write_steps(morph, options.output, options.steps, sfz=options.sfz, progress=progress)
+    for warning in caught:
+        _say(f"warning: {warning.message}")
     if morph.plan and not morph.plan.converged:
         _say(
             f"warning: the solve stopped within {100 * morph.plan.gap:.3g}% of the optimum, "

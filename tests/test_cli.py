@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from media import by_libsndfile, chirps
-from otinterp import Morph, cli, load, steps
+from otinterp import Morph, Sound, cli, load, steps
 from otinterp.transport import Settings
 
 INPUTS = ["a.wav", "b-02.flac"]
@@ -125,6 +125,14 @@ def test_an_input_under_another_name_is_not_overwritten(capfd, link):
     link("a.wav", "out.wav")
     assert run(f"{RENDER} -o out.wav") == 1
     assert "one of the inputs" in capfd.readouterr().err
+
+
+def test_an_end_past_full_scale_is_clipped_and_says_so(capfd):
+    hot = 5 * chirps(0.5, 16000)
+    by_libsndfile("a.wav", hot, 16000, subtype="FLOAT")
+    assert run(f"{RENDER} -o out.wav --alpha 0") == 0
+    assert capfd.readouterr().err == "otinterp: warning: peaks 6.0 dB past full scale were clipped\n"
+    assert_written("out.wav", Sound(hot.clip(-1, 1), 16000))
 
 
 def test_a_solve_that_stops_short_says_so(capfd, monkeypatch):

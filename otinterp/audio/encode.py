@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from bisect import bisect_left
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from otinterp.audio.drafts import Drafts
 from otinterp.errors import OtinterpError
 
 _BLOCK = 16384  # frames a call; libsndfile's Vorbis encoder overflows the stack on a long one
+_NOTABLE_CLIP = 0.1  # dB
 
 
 class _Format(NamedTuple):
@@ -57,10 +59,12 @@ def write(samples: NDArray[np.float32], rate: int, draft: Path) -> None:
         held = round(rate, -1)  # a FLAC frame states such a rate in tens
     if held != rate:
         samples = soxr.resample(samples, rate, held)
+    if (over := 20 * np.log10(max(samples.max(), -samples.min(), 1))) >= _NOTABLE_CLIP:
+        warnings.warn(f"peaks {over:.1f} dB past full scale were clipped", stacklevel=1)
     try:
         with soundfile.SoundFile(native_name(draft), "w", held, samples.shape[1], **options) as file:
             for start in range(0, len(samples), _BLOCK):
-                file.write(samples[start : start + _BLOCK])
+                file.write(samples[start : start + _BLOCK].clip(-1, 1))  # the lossy encoders would not
     except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that all was written
         _confirm_room(draft)
         raise OSError(f"the encoder failed: {error}") from error

@@ -10,10 +10,12 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from itertools import chain, groupby
 from pathlib import Path
+from typing import cast
 
 import av
 import numpy as np
 import soxr
+from av.container import InputContainer
 
 from otinterp.audio.blocks import Block, Blocks, mix_down
 from otinterp.audio.containers import audio_streams
@@ -112,7 +114,7 @@ def _packets(stream: av.AudioStream) -> Iterator[tuple[av.Packet, bool]]:
     """Each packet, and whether it is among the last few. An empty one ends them, to drain the decoder."""
     waiting: deque[av.Packet] = deque()
     with suppress(av.FFmpegError):  # a file that was cut off ends in an error
-        for packet in stream.container.demux(stream):
+        for packet in cast(InputContainer, stream.container).demux(stream):
             if packet.size:
                 waiting.append(packet)
             if len(waiting) > _EDGE:
@@ -122,7 +124,7 @@ def _packets(stream: av.AudioStream) -> Iterator[tuple[av.Packet, bool]]:
 
 def _samples(frame: av.AudioFrame) -> Samples:
     dtype = np.dtype(_SAMPLE_TYPES[frame.format.name.removesuffix("p")])
-    channels, planes = frame.layout.nb_channels, frame.planes
+    channels, planes = frame.layout.nb_channels, cast(list[memoryview], frame.planes)
     width = channels // len(planes)  # one plane holds all channels, or each holds one
     columns = [np.frombuffer(plane, dtype, frame.samples * width).reshape(-1, width) for plane in planes]
     samples = np.concatenate(columns, axis=1, dtype=np.float32)

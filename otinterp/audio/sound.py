@@ -43,7 +43,8 @@ class Sound:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write WAV, FLAC, AIFF (all 24-bit), Ogg Vorbis or MP3, as the extension says.
 
-        A rate that the format lacks is converted. An old file stays until the new one is complete.
+        A rate that the format lacks is converted, and peaks past full scale are clipped, with a warning.
+        An old file stays until the new one is complete.
         """
         encode(self.samples, self.rate, path)
 

@@ -72,10 +72,15 @@ def test_a_rate_that_the_format_lacks_is_converted(tmp_path, suffix, rate, held)
     assert error_db(sound.samples, chirps(rate=held)) < -25
 
 
-@pytest.mark.parametrize("suffix", [".wav", ".flac", ".aiff"])
-def test_peaks_past_full_scale_clip_and_do_not_wrap(tmp_path, suffix):
-    Sound([1.0, 1.5, -1.5], 8000).save(tmp_path / f"hot{suffix}")
-    np.testing.assert_allclose(load(tmp_path / f"hot{suffix}").samples[:, 0], [1, 1, -1], atol=1e-6)
+@pytest.mark.parametrize(
+    ("suffix", "tolerance"), [(".wav", -120), (".flac", -120), (".aiff", -120), (".ogg", -20), (".mp3", -20)]
+)
+@pytest.mark.parametrize(("peak", "decibels"), [(2, "6.0"), (32768, "90.3")])
+def test_peaks_past_full_scale_clip_and_do_not_wrap(tmp_path, suffix, tolerance, peak, decibels):
+    hot = chirps(channels=1) * (peak / 0.4)
+    with pytest.warns(UserWarning, match=f"{decibels} dB past full scale"):
+        Sound(hot, 44100).save(tmp_path / f"hot{suffix}")
+    assert error_db(load(tmp_path / f"hot{suffix}").samples, hot.clip(-1, 1)) < tolerance
 
 
 @pytest.mark.parametrize(
