@@ -20,6 +20,7 @@ _RATE, _WINDOW, _N_FFT = 16_000, 1100, 1536
 _LAG_RATE = 2 * _RATE  # finer lags, or a high note's peak would fall between them and lose to its octave
 _SHORTEST, _LONGEST = int(_LAG_RATE / HIGHEST / 1.06), int(_LAG_RATE / LOWEST * 1.06)
 _SPEECH = 200.0  # hertz: what is held where a sound never has a pitch
+_ATTACK = 0.045  # seconds without a pitch that belong to the note beside them
 _CANDIDATES = 6
 _PERIODIC_ENOUGH = 0.6
 _OCTAVE_COST, _JUMP_COST, _VOICING_COST = 0.025, 0.35, 0.2
@@ -29,15 +30,15 @@ _LOW_HARMONICS, _LEAST_LOW_POWER = 3.5, 0.01
 
 
 class Track(NamedTuple):
-    """A sound's pitch, every `STEP` seconds. Where it has none, the nearest is held, if there is any."""
+    """A sound's pitch, every `STEP` seconds. Where it has none, the last note's is held."""
 
     hertz: np.ndarray
-    gaps: np.ndarray  # seconds to the nearest moment with a pitch
+    voiced: np.ndarray
     voicing: float  # the share of the sound's power that has a pitch
 
     def at(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         own = np.arange(len(self.hertz)) * STEP
-        return np.interp(times, own, self.hertz), np.interp(times, own, self.gaps)
+        return np.interp(times, own, self.hertz), np.interp(times, own, self.voiced) > 0.5
 
 
 def track_pitch(sound: Sound, progress: Progress) -> Track:
@@ -51,9 +52,11 @@ def track_pitch(sound: Sound, progress: Progress) -> Track:
     scores[powers <= _SILENT * powers.max(), 1:] = -np.inf
     path = _best_path(np.log2(hertz), scores)
     if not path.any():
-        return Track(np.full(len(steps), _SPEECH), np.full(len(steps), 1e9), 0.0)
-    held = nearest(path > 0)
-    return Track(hertz[held, path[held]], np.abs(held - steps) * STEP, powers[path > 0].sum() / powers.sum())
+        return Track(np.full(len(steps), _SPEECH), path > 0, 0.0)
+    closest = nearest(path > 0)
+    voiced = np.abs(closest - steps) * STEP <= _ATTACK
+    held = np.maximum.accumulate(np.where(voiced, closest, closest[0]))
+    return Track(hertz[held, path[held]], voiced, powers[path > 0].sum() / powers.sum())
 
 
 def nearest(chosen: np.ndarray) -> np.ndarray:

@@ -18,7 +18,6 @@ from otinterp.synthesis.timeline import Course
 
 _RESOLVED = 3.5  # bins between partials that a window can tell apart
 _MOSTLY = 0.5  # of a sound's power
-_ATTACK = 0.045  # seconds without a pitch that belong to the note beside them
 _FAINT = 0.1  # of the partner's level
 _CHANGEOVER = 2  # steps each way
 _MOST_GAIN = 10
@@ -37,12 +36,12 @@ class Pitch(Spectral):
         n_fft = request.n_fft or grid.n_fft * (2 if low else 1)
         super().__init__(replace(request, sounds=(source, target), n_fft=n_fft), stage(progress, 0.1, 1))
 
-        hertz, gaps = np.stack(list(map(Track.at, tracks, self.timeline.times)), axis=1)
+        hertz, voiced = np.stack(list(map(Track.at, tracks, self.timeline.times)), axis=1)
         levels = np.array(
             [end.levels[own] for end, own in zip(self._ends, self.timeline.frames, strict=True)]
         )
         # A note that has died away keeps its pitch, or its partner would jump back to its own.
-        pitched = (gaps <= _ATTACK) | (melodic & (levels < _FAINT * levels[::-1]))
+        pitched = (voiced > 0) | (melodic & (levels < _FAINT * levels[::-1]))
         self._pitched = smoothed(pitched.all(axis=0), _CHANGEOVER)
         self._pitches = hertz / self.timeline.grid.bin_hertz
 
@@ -51,10 +50,9 @@ class Pitch(Spectral):
         share = steps.total(self._pitched[steps.item], len(frames)).astype(np.float32)[:, None]
         if not share.any():
             return transported
-        pitches = self._pitches[:, steps.item]
-        between = pitches[0] ** (1 - steps.alpha) * pitches[1] ** steps.alpha
-        glided = self._flow.transposed(course, frames, steps, between / pitches)
-        spacings = steps.total(between, len(frames))
+        glided = self._flow.glided(course, frames, self._pitches)
+        source, target = self._pitches[:, steps.item]
+        spacings = steps.total(source * (target / source) ** steps.alpha, len(frames))
         wanted, own = (envelopes(field[..., MAGNITUDE], spacings) for field in (transported, glided))
         glided *= (share * np.minimum(wanted / (own + TINY), _MOST_GAIN))[..., None]
         transported *= np.maximum(1 - share, 0)[..., None]

@@ -7,7 +7,7 @@ import numpy as np
 from otinterp.modes.base import Mode, Request
 from otinterp.parallel import Progress, stage
 from otinterp.synthesis.analysis import MAGNITUDE, analyse, trait_count
-from otinterp.synthesis.blocks import resynthesise
+from otinterp.synthesis.blocks import Blocks, resynthesise
 from otinterp.synthesis.dynamics import Dynamics
 from otinterp.synthesis.reassign import Flow
 from otinterp.synthesis.routes import find_routes
@@ -36,22 +36,28 @@ class Spectral(Mode):
         self.plan = self._solve(request, masses, stage(progress, 2 * share, 1 - share))
         routes = find_routes(self.plan, masses, request.settings.p, stage(progress, 1 - share, 1))
         del masses
-        self._flow = Flow([end.points for end in self._ends], routes)
+        self._flow = Flow((self._ends[0].points, self._ends[1].points), routes)
         self._dynamics = Dynamics(self._ends, routes, self.timeline)
 
     def magnitudes(self, course: Course, frames: np.ndarray) -> np.ndarray:
         gains = self._dynamics.gains(course, frames).astype(np.float32)
-        return self._field(course, frames)[..., MAGNITUDE] * gains[:, None]
+        return self._sharp_field(course, frames)[..., MAGNITUDE] * gains[:, None]
 
     def render(self, course: Course, part: slice, progress: Progress) -> np.ndarray:
         field, levels, gains = (
             partial(by_frame, course)
-            for by_frame in (self._field, self._dynamics.levels, self._dynamics.gains)
+            for by_frame in (self._sharp_field, self._dynamics.levels, self._dynamics.gains)
         )
-        return resynthesise(field, levels, gains, self.timeline.grid, course.length, part, progress)
+        return resynthesise(Blocks(self.timeline.grid, course.length, part), field, levels, gains, progress)
 
     def _solve(self, request: Request, masses: list[np.ndarray], progress: Progress) -> Plan | None:
         return request.solve(request.grid(), masses, progress)
 
     def _field(self, course: Course, frames: np.ndarray) -> np.ndarray:
         return self._flow.field(course, frames)
+
+    def _sharp_field(self, course: Course, frames: np.ndarray) -> np.ndarray:
+        field = self._field(course, frames)
+        if self.timeline.is_warped:
+            field *= self._dynamics.sharpening(course, frames).astype(np.float32)[:, None, None]
+        return field

@@ -8,7 +8,7 @@ from otinterp.audio.pitch import nearest, track_pitch
 from otinterp.modes.base import Mode, Request
 from otinterp.parallel import Progress, parallel_map, spans, stage
 from otinterp.synthesis.analysis import MAGNITUDE, TINY
-from otinterp.synthesis.blocks import synthesise
+from otinterp.synthesis.blocks import Blocks
 from otinterp.synthesis.envelope import envelopes
 from otinterp.synthesis.loudness import frame_powers
 from otinterp.synthesis.reassign import Flow
@@ -50,16 +50,20 @@ class Timbre(Mode):
         del own, other
         self.plan = request.solve(grid, shapes, stage(progress, 0.4, 0.9))
         routes = find_routes(self.plan, shapes, request.settings.p, stage(progress, 0.9, 1))
-        self._own, self._flow = shapes[0], Flow([shape[..., None] for shape in shapes], routes)
+        self._own, self._flow = shapes[0], Flow((shapes[0][..., None], shapes[1][..., None]), routes)
 
     def magnitudes(self, course: Course, frames: np.ndarray) -> np.ndarray:
         return np.abs(self._spectra(course, frames)).mean(axis=0)
 
     def render(self, course: Course, part: slice, progress: Progress) -> np.ndarray:
-        def spectra(block: slice) -> np.ndarray:
-            return self._spectra(course, np.arange(block.start, block.stop))
+        blocks = Blocks(self.timeline.grid, course.length, part)
 
-        return synthesise(spectra, self.timeline.grid, course.length, part, progress)
+        def signals(index: int) -> list[np.ndarray]:
+            run = blocks.runs[index]
+            inverse = blocks.grid.inverse(run, course.length, np.ones(run.stop - run.start))
+            return list(map(inverse, self._spectra(course, np.arange(run.start, run.stop))))
+
+        return blocks.render(signals, progress)
 
     def _spectra(self, course: Course, frames: np.ndarray) -> np.ndarray:
         grid = self.timeline.grid
@@ -75,9 +79,9 @@ def _envelopes(sound: Sound, grid: Grid, progress: Progress) -> np.ndarray:
     """Each frame's envelope. A note says nothing of the timbre below its pitch, so there it is flat."""
     frames = np.arange(grid.frame_count(len(sound.samples)))
     track = track_pitch(sound, stage(progress, 0, 0.5))
-    hertz, gaps = track.at(frames * grid.hop / grid.rate)
+    hertz, voiced = track.at(frames * grid.hop / grid.rate)
     spacings = np.minimum(hertz / grid.bin_hertz, grid.bins - 1)
-    lowest = np.where(gaps < 0.1, spacings, 0).astype(int)
+    lowest = np.where(voiced, spacings, 0).astype(int)
 
     def of(span: slice) -> np.ndarray:
         smooth = envelopes(np.abs(grid.spectra(sound.samples, frames[span])).mean(axis=0), spacings[span])

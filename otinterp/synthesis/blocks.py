@@ -17,60 +17,71 @@ _BLOCK = 128  # frames
 _HALO = 7  # frames on each side of a block that are worked on too, so that neighbours agree where they meet
 
 
-def synthesise(
-    spectra: Callable[[slice], np.ndarray], grid: Grid, length: int, part: slice, progress: Progress
-) -> np.ndarray:
-    """A part of the sound of `length` samples whose frames have these `(channels, frames, bins)` spectra."""
-    blocks = _blocks(grid, length, part)
-    frames = slice(blocks[0].start, blocks[-1].stop)
-    under = grid.samples_under(frames)
-    pieces = parallel_map(lambda block: [grid.overlap_add(x) for x in spectra(block)], blocks, progress)
-    samples = np.zeros((under.stop - under.start, len(pieces[0])), np.float32)
-    for block, piece in zip(blocks, pieces, strict=True):
-        for channel, signal in zip(samples.T, piece, strict=True):
-            channel[(block.start - frames.start) * grid.hop :][: len(signal)] += signal
-    del pieces
-    unwindowing = grid.unwindowing(frames, length)
-    for channel in samples.T:
-        channel *= unwindowing
-    heard = _with_margin(part, limiter_reach(grid.rate), length)
-    limited = limit(samples[heard.start - under.start : heard.stop - under.start], grid.rate)
-    return limited[part.start - heard.start : part.stop - heard.start]
+class Blocks:
+    """The overlapping runs of frames that make up a part of a sound `length` samples long.
+
+    The cuts do not depend on the machine, so neither does the sound.
+    """
+
+    def __init__(self, grid: Grid, length: int, part: slice) -> None:
+        self.grid, self.length, self._part = grid, length, part
+        self._heard = _with_margin(part, limiter_reach(grid.rate), length)
+        first, stop = self._heard.start // grid.hop, grid.frame_count(self._heard.stop)
+        count = 2 * -(-(stop - first) // (2 * _BLOCK)) if stop - first > 6 * _HALO else 1
+        self._cuts = [first + (stop - first) * k // count for k in range(count + 1)]
+        self.runs = [
+            _with_margin(slice(*ends), _HALO, grid.frame_count(length)) for ends in pairwise(self._cuts)
+        ]
+
+    def render(self, signals: Callable[[int], list[np.ndarray]], progress: Progress) -> np.ndarray:
+        """The part's samples, given each channel's signal under the run of frames with some index."""
+        hop = self.grid.hop
+
+        def piece(index: int) -> np.ndarray:
+            """The run's own samples, and one hop more."""
+            first = self.grid.samples_under(self.runs[index]).start
+            own = _from(first, slice(self._cuts[index] * hop, (self._cuts[index + 1] + 1) * hop))
+            return np.column_stack([signal[own] for signal in signals(index)])
+
+        pieces = parallel_map(piece, range(len(self.runs)), progress)
+        fade = np.linspace(1, 0, hop, dtype=np.float32)[:, None]
+        for before, after in pairwise(pieces):
+            after[:hop] += fade * (before[-hop:] - after[:hop])
+        samples = np.concatenate([piece[:-hop] for piece in pieces])
+        del pieces
+        limited = limit(samples[_from(self._cuts[0] * hop, self._heard)], self.grid.rate)
+        return limited[_from(self._heard.start, self._part)]
 
 
 def resynthesise(
-    field: ByFrame, levels: ByFrame, gains: ByFrame, grid: Grid, length: int, part: slice, progress: Progress
+    blocks: Blocks, field: ByFrame, levels: ByFrame, gains: ByFrame, progress: Progress
 ) -> np.ndarray:
-    """The same for a field, which needs a phase. Frames are brought to `levels`, then scaled by `gains`."""
-    # Integration alone must go in order: each block hands the next the phase to go on from.
-    handed: dict[int, Future[np.ndarray]] = {block.stop: Future() for block in _blocks(grid, length, part)}
+    """Render a field, which needs a phase. Its frames are brought to `levels`, then scaled by `gains`."""
+    grid, runs = blocks.grid, blocks.runs
+    # Integration alone must go in order: each run hands the next the phase of its first frame.
+    handed: list[Future[np.ndarray]] = [Future() for _ in runs]
 
-    def spectra(block: slice) -> np.ndarray:
-        wide = _with_margin(block, _HALO, grid.frame_count(length))
-        frames = np.arange(wide.start, wide.stop)
+    def signals(index: int) -> list[np.ndarray]:
+        run, following = runs[index], runs[min(index + 1, len(runs) - 1)]
+        frames = np.arange(run.start, run.stop)
         try:
             sketch = Sketch(field(frames))
-            phase = sketch.integrate(handed[block.start].result() if block.start in handed else None)
-            handed[block.stop].set_result(phase[max(block.stop - _HALO - wide.start, 0)].copy())
+            phase = sketch.integrate(handed[index - 1].result() if index else None)
+            handed[index].set_result(phase[following.start - run.start].copy())
         except BaseException as error:
-            handed[block.stop].set_exception(error)
+            handed[index].set_exception(error)
             raise
-        spectra, unwindowing = sketch.spectra(phase), grid.unwindowing(wide, length)
+        spectra, inverse = sketch.spectra(phase), grid.inverse(run, blocks.length, sketch.trust())
         channels = zip(spectra, sketch.magnitudes, strict=True)
-        reached = np.stack([griffin_lim(*channel, grid, unwindowing) for channel in channels])
+        reached = np.stack([griffin_lim(*channel, grid, inverse) for channel in channels])
         gain = corrections(frame_powers(reached, grid), levels(frames), _HALO) * gains(frames)
-        own = slice(block.start - wide.start, block.stop - wide.start)
-        return spectra[:, own] * gain[own, None].astype(np.float32)
+        return [inverse(spectrum * gain[:, None].astype(np.float32)) for spectrum in spectra]
 
-    return synthesise(spectra, grid, length, part, progress)
+    return blocks.render(signals, progress)
 
 
-def _blocks(grid: Grid, length: int, part: slice) -> list[slice]:
-    """The frames that a part needs. The cuts do not depend on the machine, so neither does the sound."""
-    heard = _with_margin(part, limiter_reach(grid.rate) + grid.n_fft // 2, length)
-    first, count = heard.start // grid.hop, grid.frame_count(heard.stop) - heard.start // grid.hop
-    pieces = 2 * -(-count // (2 * _BLOCK)) if count > 6 * _HALO else 1
-    return [slice(*ends) for ends in pairwise(first + count * k // pieces for k in range(pieces + 1))]
+def _from(origin: int, span: slice) -> slice:
+    return slice(span.start - origin, span.stop - origin)
 
 
 def _with_margin(span: slice, margin: int, size: int) -> slice:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from otinterp.synthesis.analysis import TINY, Analysis
-from otinterp.synthesis.loudness import gated_level, k_weights
+from otinterp.synthesis.loudness import broadband_levels, gated_level, k_weights
 from otinterp.synthesis.routes import Routes
 from otinterp.synthesis.timeline import Course, Timeline
 
@@ -20,8 +20,10 @@ class Dynamics:
     def __init__(self, ends: Sequence[Analysis], routes: Routes, timeline: Timeline) -> None:
         self._routes = routes
         self._moving, self._staying = np.empty(routes.steps.shape), np.empty(timeline.frames.shape)
+        self._broadband = np.empty(timeline.frames.shape)
         for end, (analysis, frames) in enumerate(zip(ends, timeline.frames, strict=True)):
             powers, levels, steps = analysis.magnitudes[frames], analysis.levels[frames], routes.steps[end]
+            self._broadband[end] = broadband_levels(powers) + TINY
             powers *= powers
             powers *= k_weights(timeline.grid)
             self._moving[end] = routes.carried(end, powers) * (levels / (powers.sum(axis=1) + TINY))[steps]
@@ -31,11 +33,18 @@ class Dynamics:
 
     def levels(self, course: Course, frames: np.ndarray) -> np.ndarray:
         """The level of these frames of the output, between ends that both have a level of 1."""
-        levels = np.zeros(len(frames))
         moves, steps = self._routes.land(course, frames), course.land_steps(frames)
-        for (source, target), at in ((self._moving, moves), (self._staying, steps)):
-            levels += at.total((1 - at.alpha) * source[at.item] + at.alpha * target[at.item], len(frames))
-        return levels
+        count = len(frames)
+        return moves.total(moves.mix(self._moving), count) + steps.total(steps.mix(self._staying), count)
+
+    def sharpening(self, course: Course, frames: np.ndarray) -> np.ndarray:
+        """Gains that keep attacks sharp where steps fall between frames.
+
+        Splitting steps draws a straight line between their levels. An attack enters a window as a fourth power.
+        """
+        steps = course.land_steps(frames)
+        levels = steps.mix(self._broadband)
+        return steps.total(levels**0.25, len(frames)) ** 4 / (steps.total(levels, len(frames)) + TINY)
 
     def gains(self, course: Course, frames: np.ndarray) -> np.ndarray:
         """What those levels are to be multiplied by."""

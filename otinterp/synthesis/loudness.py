@@ -24,6 +24,11 @@ def frame_powers(magnitudes: np.ndarray, grid: Grid) -> np.ndarray:
     return np.einsum("cfb,cfb,b->f", magnitudes, magnitudes, k_weights(grid)).astype(float)
 
 
+def broadband_levels(magnitudes: np.ndarray) -> np.ndarray:
+    """Another level for `(frames, bins)` magnitudes, in which a held bass note does not hide a hit."""
+    return np.sqrt(magnitudes).mean(axis=1) ** 2
+
+
 def gated_level(levels: np.ndarray, grid: Grid) -> float:
     """The level of a whole sound, from its frames'. With no absolute gate, quiet and short sounds have one."""
     frames_a_second = grid.rate / grid.hop

@@ -5,13 +5,16 @@ Phases are in turns.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from otinterp.compiled import kernel
 from otinterp.synthesis.analysis import CROSS, DELAY, DETUNE, MAGNITUDE, PAN, TINY
-from otinterp.synthesis.stft import OVERLAP, Grid
+from otinterp.synthesis.loudness import broadband_levels
+from otinterp.synthesis.stft import OVERLAP, Grid, Inverse
 
 _ITERATIONS = 5
 _MOMENTUM = np.float32(0.99 / 1.99)  # Perraudin, Balazs and Søndergaard's fast Griffin-Lim (2013)
+_DEEPEST = 0.01  # of the loudest frame nearby: quieter frames are trusted no further
 _TURN = np.float32(2 * np.pi)
 _PAST, _BELOW, _ABOVE = 0, 1, 2
 
@@ -35,6 +38,15 @@ class Sketch:
             self._from_past -= (pan < 0) * np.diff(lead, axis=0, prepend=np.float32(0))
             self._from_below -= (pan < 0) * np.diff(lead, axis=1, prepend=np.float32(0))
 
+    def trust(self) -> np.ndarray:
+        """A weight for each frame in the inverse transform, which changes nothing where frames agree.
+
+        A frame's error grows with its level. Trusting the quiet frames before a hit keeps pre-echo out.
+        """
+        mass = broadband_levels(self._mass)
+        nearby = sliding_window_view(np.pad(mass, OVERLAP - 1), 2 * OVERLAP - 1).max(axis=1)
+        return (mass + _DEEPEST * nearby + 1e-9) ** -2
+
     def integrate(self, first: np.ndarray | None) -> np.ndarray:
         """The left channel's phase. It goes on from the first frame's, if that is given."""
         phase = np.zeros_like(self._mass)
@@ -53,13 +65,11 @@ class Sketch:
         return spectra
 
 
-def griffin_lim(
-    spectra: np.ndarray, magnitudes: np.ndarray, grid: Grid, unwindowing: np.ndarray
-) -> np.ndarray:
+def griffin_lim(spectra: np.ndarray, magnitudes: np.ndarray, grid: Grid, inverse: Inverse) -> np.ndarray:
     """Improve the phase of one channel's spectra, in place. Return the magnitudes that are reached."""
     previous = np.zeros_like(spectra)
     for _ in range(_ITERATIONS):
-        rebuilt = grid.analyse(grid.overlap_add(spectra) * unwindowing)
+        rebuilt = grid.analyse(inverse(spectra))
         _project(*(x.ravel().view(np.float32) for x in (rebuilt, previous, magnitudes, spectra)))
         previous = rebuilt
     return np.abs(previous)

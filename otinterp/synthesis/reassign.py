@@ -3,13 +3,13 @@
 It is split between its neighbours. Rounding would make glides step, and leave comb-like holes.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from otinterp.compiled import kernel
 from otinterp.synthesis.analysis import CROSS, DELAY, DETUNE, MAGNITUDE, PAN
+from otinterp.synthesis.partials import meeting_shifts
 from otinterp.synthesis.routes import WHOLE, Routes
 from otinterp.synthesis.timeline import Course, Landings
 
@@ -21,28 +21,27 @@ _NEXT = np.uint32(1)  # unsigned indices spare numba its check for negative ones
 class Flow:
     """Two ends' `(frames, bins, traits)` points, and the routes between them."""
 
-    points: Sequence[np.ndarray]
+    points: tuple[np.ndarray, np.ndarray]
     routes: Routes
 
     def field(self, course: Course, frames: np.ndarray) -> np.ndarray:
         """The transported field at these frames of the output."""
         field, routes = self._empty(frames), self.routes
         moves, steps = routes.land(course, frames), course.land_steps(frames)
-        ends = np.take_along_axis(course.timeline.frames, routes.steps[:, moves.item], axis=1)
-        _travel(field, *self.points, *ends, routes.entries, routes.bounds, moves)
+        ends = [course.timeline.frames[end, routes.steps[end, moves.item]] for end in range(2)]
+        _travel(field, *self.points, ends[0], ends[1], routes.entries, routes.bounds, moves)
         for end, fade in enumerate((1 - steps.alpha, steps.alpha)):
             own = course.timeline.frames[end, steps.item]
             _stay(field, self.points[end], own, routes.staying[end], fade, steps)
         return field
 
-    def transposed(
-        self, course: Course, frames: np.ndarray, steps: Landings, ratios: np.ndarray
-    ) -> np.ndarray:
-        """A field with no transport: at each landing, either end's frequencies are scaled by its ratio."""
-        field = self._empty(frames)
+    def glided(self, course: Course, frames: np.ndarray, pitches: np.ndarray) -> np.ndarray:
+        """A field with no plan: two notes, with `(2, steps)` pitches in bins, meet at the pitch between."""
+        field, steps = self._empty(frames), course.land_steps(frames)
+        ends, pitches = course.timeline.frames.take(steps.item, axis=1), pitches.take(steps.item, axis=1)
+        shifts = meeting_shifts(*self.points, ends, pitches, steps.alpha)
         for end, fade in enumerate((1 - steps.alpha, steps.alpha)):
-            own = course.timeline.frames[end, steps.item]
-            _transpose(field, self.points[end], own, ratios[end].astype(np.float32), fade, steps)
+            _shift(field, self.points[end], ends[end], shifts[end], fade, steps)
         return field
 
     def _empty(self, frames: np.ndarray) -> np.ndarray:
@@ -106,20 +105,19 @@ def _stay(
 
 
 @kernel
-def _transpose(
+def _shift(
     field: np.ndarray,
     points: np.ndarray,
     frames: np.ndarray,
-    ratios: np.ndarray,
+    shifts: np.ndarray,
     fades: np.ndarray,
     steps: Landings,
 ) -> None:
-    """Each point moves as far as its true frequency does, so that a partial keeps its shape."""
     top = np.uint32(field.shape[1] - 2)
     for step in range(steps.item.size):
         out, own = field[steps.row[step]], points[frames[step]]
         for i in range(len(own)):
-            at = np.float32(i) + (np.float32(i) + own[i, DETUNE]) * (ratios[step] - _ONE)
+            at = np.float32(i) + shifts[step, i]
             if -0.5 < at < len(own) - 0.5:
                 k = np.uint32(min(np.uint32(abs(at)), top))
                 past = min(abs(at) - np.float32(k), _ONE)

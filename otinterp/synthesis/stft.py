@@ -1,6 +1,7 @@
 """The short-time Fourier transform, on any run of frames of `librosa.stft`'s centred grid."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,8 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from otinterp.compiled import kernel
+
+Inverse = Callable[[np.ndarray], np.ndarray]
 
 OVERLAP = 4
 """Hops to a window. With two, as in the paper, Griffin-Lim has too little to work with."""
@@ -62,17 +65,16 @@ class Grid:
         """The spectra of all the windows that fit in one channel's signal."""
         return scipy.fft.rfft(sliding_window_view(signal, self.n_fft)[:: self.hop] * self.window)
 
-    def overlap_add(self, spectra: np.ndarray) -> np.ndarray:
-        """The signal under `(frames, bins)` spectra. Times `unwindowing`, it undoes `analyse`."""
-        return _overlap_add(scipy.fft.irfft(spectra, self.n_fft), self.window, self.hop)
+    def inverse(self, frames: slice, length: int, weights: np.ndarray) -> Inverse:
+        """The function from those frames' spectra to the signal under them, of a sound `length` long.
 
-    def unwindowing(self, frames: slice, length: int) -> np.ndarray:
-        """For each sample under the frames, one over its squared windows' sum; outside the sound, zero."""
-        windows = np.broadcast_to(self.window, (frames.stop - frames.start, self.n_fft))
-        factors = 1 / np.maximum(_overlap_add(windows, self.window, self.hop), np.float32(1e-3))
-        first = self.samples_under(frames).start
-        factors[: max(-first, 0)] = factors[length - first :] = 0
-        return factors
+        Where frames disagree it takes the least squares, with a weight for each frame.
+        """
+        weights, first = weights.astype(np.float32), self.samples_under(frames).start
+        windows = np.tile(self.window, (len(weights), 1))
+        scale = 1 / (_overlap_add(windows, weights, self.window, self.hop) + np.float32(1e-30))
+        scale[: max(-first, 0)] = scale[length - first :] = 0
+        return lambda x: _overlap_add(scipy.fft.irfft(x, self.n_fft), weights, self.window, self.hop) * scale
 
 
 def excerpt(samples: np.ndarray, span: slice) -> np.ndarray:
@@ -84,10 +86,10 @@ def excerpt(samples: np.ndarray, span: slice) -> np.ndarray:
 
 
 @kernel
-def _overlap_add(frames: np.ndarray, window: np.ndarray, hop: int) -> np.ndarray:
+def _overlap_add(frames: np.ndarray, weights: np.ndarray, window: np.ndarray, hop: int) -> np.ndarray:
     signal = np.zeros((len(frames) - 1) * hop + window.size, np.float32)
     for n in range(len(frames)):
-        under, frame = signal[n * hop :], frames[n]
+        under, frame, weight = signal[n * hop :], frames[n], weights[n]
         for k in range(window.size):
-            under[k] += frame[k] * window[k]
+            under[k] += frame[k] * window[k] * weight
     return signal

@@ -23,6 +23,10 @@ class Landings(NamedTuple):
     lag: np.ndarray
     alpha: np.ndarray
 
+    def mix(self, ends: np.ndarray) -> np.ndarray:
+        """For each landing, the value between its item's two: `ends` is `(2, items)`."""
+        return (1 - self.alpha) * ends[0, self.item] + self.alpha * ends[1, self.item]
+
     def total(self, values: np.ndarray, rows: int) -> np.ndarray:
         """For each row, the weighted sum of the values that land on it."""
         return np.bincount(self.row, self.weight * values, rows)
