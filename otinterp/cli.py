@@ -153,7 +153,7 @@ def _alpha(text: str) -> float | list[float]:
     with suppress(ValueError):
         values = [float(value) for value in text.split(",")]
         if all(0 <= value <= 1 for value in values):
-            return values if len(values) > 1 else values[0]
+            return values if len(set(values)) > 1 else values[0]
     raise argparse.ArgumentTypeError(f"expected numbers from 0 to 1, such as 0.5 or 0,1,0.5, not {text!r}")
 
 

@@ -49,6 +49,7 @@ def assert_written(path, sound):
         ("--alpha 0,1,0.5 --beta 1e-3 --fit stretch", {"beta": 1e-3, "fit": "stretch"}, [0, 1, 0.5]),
         ("--alpha .3 --p 2 --tolerance .1 --n-fft 256", {"p": 2, "tolerance": 0.1, "n_fft": 256}, 0.3),
         ("--beta inf --p inf --tolerance .5", {"beta": math.inf, "p": math.inf, "tolerance": 0.5}, 0.5),
+        ("--mode paper --alpha 0.4,0.4", {"mode": "paper"}, [0.4, 0.4]),
         ("--mode timbre --rate 8000", {"mode": "timbre", "rate": 8000}, 0.5),
     ],
 )
