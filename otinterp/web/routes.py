@@ -2,7 +2,7 @@
 
 import asyncio
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from starlette.background import BackgroundTask
@@ -123,9 +123,8 @@ class Routes:
 
     async def whole(self, request: Request) -> Response:
         asked = await read(request, Whole)
-        morph = self._studio.morph(asked.morph)
         lane = self._lanes.prefetches if asked.prefetch else self._lanes.wholes
-        return await binary(request, lane, lambda progress: takes.whole(morph, asked.alpha, progress))
+        return await binary(request, lane, partial(self._studio.whole, asked.morph, asked.alpha))
 
     async def picture(self, request: Request) -> Response:
         asked = await read(request, Picture)

@@ -59,7 +59,9 @@ def _blocks(studio: Studio) -> gr.Blocks:
     ) as app:
         gr.HTML("Loading otinterp…", js_on_load=_BOOT, apply_default_css=False, elem_id="otinterp")
         add_endpoint(studio)
-    return app.queue(max_size=limits.BACKLOG, api_open=False)
+    app.queue(max_size=limits.BACKLOG, api_open=False)
+    app._queue.sleep_when_free = 0.05  # or the idle queue takes the GIL from the renders every millisecond
+    return app
 
 
 def _launch(app: gr.Blocks, studio: Studio, port: int | None) -> None:

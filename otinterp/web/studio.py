@@ -12,7 +12,7 @@ from otinterp.cache import Cache, MorphCache
 from otinterp.errors import OtinterpError
 from otinterp.morph import Morph, warm_up
 from otinterp.parallel import Progress
-from otinterp.web import limits
+from otinterp.web import limits, takes
 from otinterp.web.errors import GoneError
 from otinterp.web.examples import EXAMPLES, SOUNDS
 from otinterp.web.files import Folder
@@ -31,6 +31,7 @@ class Studio:
         self.lanes = Lanes()
         self.warm = threading.Event()
         self._regions = Cache[Sound](limits.REGION_CACHE_BYTES, lambda sound: sound.samples.nbytes)
+        self._wholes = Cache[bytes](limits.RENDER_CACHE_BYTES, len)
         self._closed = threading.Event()
 
     def open(self) -> None:
@@ -63,6 +64,12 @@ class Studio:
         if (morph := self.morphs.find(token)) is None:
             raise GoneError(token)
         return morph
+
+    def whole(self, token: str, alpha: float | list[float], progress: Progress) -> bytes:
+        """A whole take. They are kept, since every visitor asks for the same ones of the examples."""
+        morph = self.morph(token)
+        key = (token, repr(alpha))
+        return self._wholes.get(key, lambda report: takes.whole(morph, alpha, report), progress)
 
     @contextmanager
     def _file(self, sound: str, name: str) -> Iterator[Path]:

@@ -75,7 +75,7 @@ def test_a_name_stays_text_everywhere_and_the_command_reproduces_the_download(vi
     np.testing.assert_array_equal(soundfile.read(download)[0], soundfile.read(tmp_path / "morph.wav")[0])
 
     visitor.part("steps").fill("3")
-    steps = visitor.download("Steps + SFZ", tmp_path)
+    steps = visitor.download("steps + SFZ", tmp_path)
     with zipfile.ZipFile(steps) as archive:
         names = archive.namelist()
         (sfz,) = (archive.read(name).decode() for name in names if name.endswith(".sfz"))

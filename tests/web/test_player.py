@@ -16,8 +16,8 @@ function take(signal, { seconds = 1, middle = seconds / 2, start = 0, length = s
   const samples = new Int16Array(length * rate);
   if (signal) samples.forEach((_, i) => (samples[i] = 32767 * signal((start + i / rate) % seconds)));
   const timeline = { places: [0, 0.5, 1], times: [0, middle, seconds] };
-  const packet = { data: samples.buffer, rate, channels: 1, step: 1 / 32767, whole: length === seconds, start };
-  return new Take({ ...packet, ...timeline }, "token", alpha);
+  const packet = { data: samples.buffer, rate, channels: 1, step: 1 / 32767, start };
+  return new Take({ ...packet, ...timeline, whole: length === seconds }, "token", alpha);
 }
 
 /** What the speakers get, given what to do at some times. */

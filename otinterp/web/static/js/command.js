@@ -1,4 +1,4 @@
-/** The command line that renders a recipe at an alpha, quoted for a POSIX shell. */
+/** The phrases of the command line that renders a recipe at an alpha, quoted for a POSIX shell. */
 export function command(recipe, alpha) {
   const { source, target, beta, p, mode, fit } = recipe;
   const files = [source, target].map(({ sound }) => (sound.file ? sound.name : `assets/${sound.name}`));
@@ -15,7 +15,7 @@ export function command(recipe, alpha) {
   const flags = Object.entries(options)
     .filter(([, value]) => value !== null)
     .map(([name, value]) => `--${name} ${value === Infinity ? "inf" : value}`);
-  return ["otinterp render", ...files.map(quoted), "-o", output, ...flags].join(" ");
+  return ["otinterp render", ...files.map(quoted), `-o ${output}`, ...flags];
 }
 
 const regionOf = ({ start, stop }) => (start || stop ? `${start}:${stop ?? ""}` : null);

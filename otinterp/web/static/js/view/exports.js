@@ -49,7 +49,13 @@ export function showExports(parts, instrument, limits) {
     const { heard } = instrument;
     for (const button of buttons)
       Object.assign(button, { disabled: !heard, ariaDisabled: String(busy || !heard) });
-    if (heard) say(parts.command, command(heard.morph.recipe, heard.alpha));
+    if (heard) showCommand(command(heard.morph.recipe, heard.alpha));
+  }
+
+  // A box for each phrase, or lines would break inside "--mode".
+  function showCommand(phrases) {
+    if (parts.command.textContent === phrases.join(" ")) return;
+    parts.command.replaceChildren(...phrases.flatMap((phrase) => [" ", make("span", {}, phrase)]).slice(1));
   }
 
   for (const button of buttons) button.addEventListener("click", () => download(button.value));

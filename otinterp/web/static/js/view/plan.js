@@ -10,15 +10,15 @@ export function showPlan(parts, instrument, axis) {
   labelAxis(parts.plan, axis);
   let size = null;
   let drawn = {};
-  new ResizeObserver(([{ contentRect }]) => (size = contentRect)).observe(parts.plan);
+  new ResizeObserver(([{ contentRect }]) => (size = contentRect)).observe(lines);
 
   const pixel = ([time, hz]) => [time * size.width, (1 - heightOf(hz, axis)) * size.height];
 
   function drawLines(moves) {
-    const pen = cleared(lines, size);
+    const pen = Object.assign(cleared(lines, size), { lineWidth: 1.5, lineCap: "round" });
     for (const [from, to] of moves.map((move) => move.map(pixel))) {
       pen.strokeStyle = pen.createLinearGradient(...from, ...to);
-      for (const alpha of [0, 0.5, 1]) pen.strokeStyle.addColorStop(alpha, css(tint(alpha), 0.4));
+      for (const alpha of [0, 0.5, 1]) pen.strokeStyle.addColorStop(alpha, css(tint(alpha), 0.55));
       pen.beginPath();
       pen.moveTo(...from);
       pen.lineTo(...to);
@@ -28,7 +28,7 @@ export function showPlan(parts, instrument, axis) {
 
   function drawDots(moves, alpha) {
     const pen = cleared(dots, size);
-    pen.fillStyle = "rgb(255 255 255 / 0.7)";
+    pen.fillStyle = "rgb(255 255 255 / 0.5)";
     for (const [from, to] of moves) {
       const share = alphaAt(alpha, (from[0] + to[0]) / 2);
       const [x, y] = pixel(from.map((each, i) => each + share * (to[i] - each)));

@@ -1,6 +1,5 @@
 import { clamp, hundredths } from "../numbers.js";
 import { say } from "./dom.js";
-import { clock } from "./words.js";
 
 const SHORTEST = 0.1; // seconds
 
@@ -53,7 +52,7 @@ export function regionChooser(parts, limit, onChoose) {
     showFields(region);
     Object.assign(parts.strip, { max: duration - length, value: region.start, disabled: length >= duration });
     parts.strip.style.setProperty("--share", length / duration);
-    say(parts.length, clock(duration));
+    say(parts.length, `of ${duration < 100 ? hundredths(duration) : Math.round(duration)} s`);
     say(
       parts.regionAbout,
       duration > limit ? `The page morphs up to ${limit} s. Slide to choose which.` : "",

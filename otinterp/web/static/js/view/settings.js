@@ -2,31 +2,8 @@ import { Notifier } from "../notifier.js";
 import { make, say } from "./dom.js";
 import { FITS, MODES, aboutBeta, aboutP } from "./words.js";
 
-const P_STOPS = [
-  0,
-  1,
-  2,
-  3,
-  4,
-  5,
-  6,
-  8,
-  10,
-  12,
-  16,
-  20,
-  25,
-  32,
-  40,
-  50,
-  64,
-  80,
-  100,
-  150,
-  200,
-  400,
-  Infinity,
-];
+// prettier-ignore
+const P_STOPS = [0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32, 40, 50, 64, 80, 100, 150, 200, 400, Infinity];
 
 /** The controls that a solve depends on. Watchers hear of a slider's change on its release. */
 export class Settings extends Notifier {
@@ -85,8 +62,10 @@ export class Settings extends Notifier {
         value === Infinity ? "no limit" : value > 0 && value < 1e-3 ? value.toExponential() : `${value}`;
       say(parts[`${name}Value`], text);
       say(parts[`${name}About`], unused || about);
-      parts[name].ariaValueText = text;
-      parts[name].disabled = Boolean(unused) || parts.exact.checked;
+      const slider = parts[name];
+      slider.ariaValueText = text;
+      slider.disabled = Boolean(unused) || parts.exact.checked;
+      slider.style.setProperty("--share", (slider.value - slider.min) / (slider.max - slider.min));
     }
     say(parts.modeAbout, MODES[mode]);
     say(parts.fitAbout, mode === "paper" ? "Paper mode always trims." : FITS[fit]);
