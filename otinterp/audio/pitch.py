@@ -25,8 +25,9 @@ _CANDIDATES = 6
 _PERIODIC_ENOUGH = 0.6
 _OCTAVE_COST, _JUMP_COST, _VOICING_COST = 0.025, 0.35, 0.2
 _SILENT = 1e-6  # of the loudest frame's power
-# A chord repeats at a low pitch that nobody plays. A note has power in its first three harmonics.
-_LOW_HARMONICS, _LEAST_LOW_POWER = 3.5, 0.01
+# Notes that sound together repeat at a low pitch that nobody plays. So a candidate pays for each of its
+# first three harmonics that has less than this share of the power up to it.
+_MISSING, _MISSING_COSTS = 0.005, (0.06, 0.2, 1.0)
 
 
 class Track(NamedTuple):
@@ -72,9 +73,9 @@ def _candidates(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     power *= np.cos(np.linspace(0, np.pi / 2, power.shape[1], dtype=np.float32)) ** 2
     hertz, scores = _peaks(_autocorrelation(power) / _autocorrelation(_power(window)))
     running = np.cumsum(power, axis=1)
-    edges = np.minimum(np.nan_to_num(hertz) * _LOW_HARMONICS * _N_FFT / _RATE, power.shape[1] - 1)
-    is_chord = np.take_along_axis(running, edges.astype(int), axis=1) < _LEAST_LOW_POWER * running[:, -1:]
-    scores[is_chord] = -np.inf
+    for harmonic, cost in enumerate(_MISSING_COSTS, 1):
+        edges = np.minimum(np.nan_to_num(hertz) * (harmonic + 0.5) * _N_FFT / _RATE, power.shape[1] - 1)
+        scores -= cost * (np.take_along_axis(running, edges.astype(int), axis=1) < _MISSING * running[:, -1:])
     scores[:, 0] = _PERIODIC_ENOUGH
     return hertz, scores, running[:, -1]
 

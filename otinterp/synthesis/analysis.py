@@ -29,6 +29,7 @@ class Analysis:
 
     points: np.ndarray  # (frames + 1, bins, traits)
     levels: np.ndarray  # of each frame
+    peaks: np.ndarray  # of the samples within a hop of each frame's centre
     level: float  # of the whole, before it was brought to 1
 
     @property
@@ -59,7 +60,13 @@ def analyse(samples: np.ndarray, grid: Grid, progress: Progress) -> Analysis:
     parallel_map(describe, spans(count, max(64_000 // grid.bins, 1), shortest=8), progress)
     level = gated_level(levels[:-1], grid)
     points[..., MAGNITUDE] /= level
-    return Analysis(points, levels / level, level * peak)
+    hops = np.maximum.reduceat(
+        np.abs(samples).ravel(), np.arange(0, samples.size, grid.hop * samples.shape[1])
+    )
+    peaks = np.zeros(count + 1)
+    peaks[: len(hops)] = hops
+    peaks[1:count] = np.maximum(peaks[1:count], peaks[: count - 1])
+    return Analysis(points, levels / level, peaks / level, level * peak)
 
 
 def _traits(spectra: np.ndarray, magnitudes: np.ndarray) -> list[np.ndarray]:

@@ -13,7 +13,8 @@ from otinterp.synthesis.loudness import broadband_levels, gated_level, k_weights
 from otinterp.synthesis.routes import Routes
 from otinterp.synthesis.timeline import Course, Timeline
 
-_KNOTS = np.linspace(0, 1, 17)
+_KNOTS = np.linspace(0, 1, 21)
+_MAKE_UP_ROUNDS, _MOST_MAKE_UP = 4, 2.0
 
 
 class Dynamics:
@@ -28,8 +29,10 @@ class Dynamics:
             powers *= k_weights(timeline.grid)
             self._moving[end] = routes.carried(end, powers) * (levels / (powers.sum(axis=1) + TINY))[steps]
             self._staying[end] = levels - np.bincount(steps, self._moving[end], len(levels))
-        line = np.interp(_KNOTS, (0, 1), np.log([analysis.level for analysis in ends]))
-        self._log_gains = line - np.log([self._level(timeline.course(alpha)) for alpha in _KNOTS[:, None]])
+        self._own = np.array([end.levels[frames] for end, frames in zip(ends, timeline.frames, strict=True)])
+        self._peaks = np.array([end.peaks[frames] for end, frames in zip(ends, timeline.frames, strict=True)])
+        line = np.geomspace(ends[0].level, ends[1].level, len(_KNOTS))
+        self._log_gains = np.log(list(map(self._gain, map(timeline.course, _KNOTS[:, None]), line)))
 
     def levels(self, course: Course, frames: np.ndarray) -> np.ndarray:
         """The level of these frames of the output, between ends that both have a level of 1."""
@@ -50,5 +53,15 @@ class Dynamics:
         """What those levels are to be multiplied by."""
         return np.exp(np.interp(course.alpha_at(frames), _KNOTS, self._log_gains))
 
-    def _level(self, course: Course) -> float:
-        return gated_level(self.levels(course, np.arange(course.frame_count)), course.timeline.grid)
+    def _gain(self, course: Course, wanted: float) -> float:
+        """The gain that gives the whole this level, once the limiter has taken what it is likely to."""
+        frames, grid = np.arange(course.frame_count), course.timeline.grid
+        levels, steps = self.levels(course, frames), course.land_steps(frames)
+        own, peaks = (steps.total(steps.mix(ends), len(frames)) + TINY for ends in (self._own, self._peaks))
+        ceilings = own / peaks
+        gain = plain = wanted / gated_level(levels, grid)
+        for _ in range(_MAKE_UP_ROUNDS):
+            gain = min(
+                gain * wanted / gated_level(np.minimum(gain * levels, ceilings), grid), _MOST_MAKE_UP * plain
+            )
+        return gain

@@ -6,6 +6,7 @@ import numpy as np
 
 from otinterp.synthesis.stft import Grid
 
+_SILENCE = 3e-6  # of the loudest block's power. The standard's -70 LUFS would leave a quiet sound no level
 _MOST_CORRECTION = 6.0
 _CEILING = 0.9999
 _LIMITER_STEP, _LIMITER_REACH = 0.001, 8  # seconds, and steps: half a period of a low bass note
@@ -30,12 +31,13 @@ def broadband_levels(magnitudes: np.ndarray) -> np.ndarray:
 
 
 def gated_level(levels: np.ndarray, grid: Grid) -> float:
-    """The level of a whole sound, from its frames'. With no absolute gate, quiet and short sounds have one."""
+    """The level of a whole sound, however short, from the levels of its frames."""
     frames_a_second = grid.rate / grid.hop
     width = min(max(round(0.4 * frames_a_second), 1), len(levels))
     starts = np.arange(0, len(levels) - width + 1, max(0.1 * frames_a_second, 1)).astype(int)
     energy = np.r_[0, np.cumsum(levels**2)]
     blocks = (energy[starts + width] - energy[starts]) / width
+    blocks = blocks[blocks >= _SILENCE * blocks.max()]
     loud = blocks[blocks >= 0.1 * blocks.mean()].mean()
     return float(np.sqrt(max(loud, energy[-1] / len(levels) / 100)))  # the blocks can miss a last click
 

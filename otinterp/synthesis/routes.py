@@ -66,9 +66,29 @@ def find_routes(plan: Plan | None, masses: Sequence[np.ndarray], p: float, progr
 
     entries, pairs, sizes = map(np.concatenate, zip(*parallel_map(bundle, parts, progress), strict=True))
     bounds, steps = np.r_[0, np.cumsum(sizes)], np.stack([pairs % count, pairs // count])
+    if (steps[0] != steps[1]).any():
+        _mend_tears(entries, bounds, steps, masses)
     staying = np.full((2, count, bins), WHOLE, np.uint16)
     _take_shares(entries, bounds, steps, staying)
     return Routes(entries, bounds, steps, int(np.abs(steps[0] - steps[1]).max(initial=0)), staying)
+
+
+def _mend_tears(
+    entries: np.ndarray, bounds: np.ndarray, steps: np.ndarray, masses: Sequence[np.ndarray]
+) -> None:
+    """Where a step leaves in time and its neighbours stay, a hole opens. Let it keep as much as they do."""
+    distances = np.abs(steps[0] - steps[1])
+    for end, (mass, own) in enumerate(zip(masses, steps, strict=True)):
+        whole = mass.sum(axis=1, dtype=float)
+        moving = np.bincount(own, _carried(entries, bounds, own, end, mass) / WHOLE, len(mass))
+        nearby = _sums_around(moving, own, distances) / (_sums_around(whole, own, distances) + 1e-30)
+        factors = np.minimum(nearby * whole[own] / (moving[own] + 1e-30), 1).astype(np.float32)
+        entries[:, 2 + end] = entries[:, 2 + end] * np.repeat(factors, np.diff(bounds))
+
+
+def _sums_around(values: np.ndarray, centres: np.ndarray, reach: np.ndarray | int) -> np.ndarray:
+    running = np.r_[0, np.cumsum(values)]
+    return running[np.minimum(centres + reach + 1, len(values))] - running[np.maximum(centres - reach, 0)]
 
 
 def _typical_mass(mass: np.ndarray, p: float) -> tuple[float, float]:
@@ -77,10 +97,8 @@ def _typical_mass(mass: np.ndarray, p: float) -> tuple[float, float]:
     Ends are compared in this unit, or a short sound would outweigh a long one wherever they overlap.
     """
     by_step = mass.sum(axis=1, dtype=float)
-    running, step, reach = np.r_[0, np.cumsum(by_step)], np.arange(len(mass)), int(min(p, len(mass)))
-    nearby = running[np.minimum(step + reach + 1, len(mass))] - running[np.maximum(step - reach, 0)]
-    typical = np.average(nearby, weights=by_step)
-    return typical, typical / running[-1]
+    typical = np.average(_sums_around(by_step, np.arange(len(mass)), int(min(p, len(mass)))), weights=by_step)
+    return typical, typical / by_step.sum()
 
 
 @kernel
