@@ -105,9 +105,10 @@ def _same_file(first: Path, second: Path) -> bool:
 
 
 def _serve(options: argparse.Namespace) -> None:
-    for name, value in (("GRADIO_SERVER_NAME", options.host), ("GRADIO_SERVER_PORT", options.port)):
-        if value is not None:
-            os.environ[name] = str(value)
+    if options.host:
+        os.environ["GRADIO_SERVER_NAME"] = options.host
+    if options.port:  # that port or none: Gradio would try the next hundred
+        os.environ.update(GRADIO_SERVER_PORT=str(options.port), GRADIO_NUM_PORTS="1")
     from otinterp.web import serve  # Gradio takes seconds to load, and reads those variables as it does
 
     serve()

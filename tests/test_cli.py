@@ -2,6 +2,7 @@ import math
 import os
 import shlex
 import signal
+import socket
 import subprocess
 import sys
 from dataclasses import replace
@@ -32,6 +33,11 @@ def run(command):
         return cli.main(shlex.split(command))
     except SystemExit as stop:
         return stop.code
+
+
+def run_as_a_program(*arguments):
+    command = [sys.executable, "-m", "otinterp", *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120)
 
 
 def files():
@@ -172,11 +178,20 @@ def test_serve_hands_its_address_to_gradio(monkeypatch):
     monkeypatch.setattr(os, "environ", {})
     monkeypatch.setitem(sys.modules, "otinterp.web", SimpleNamespace(serve=lambda: served.update(os.environ)))
     assert run("serve --host 127.0.0.1 --port 8123") == 0
-    assert served == {"GRADIO_SERVER_NAME": "127.0.0.1", "GRADIO_SERVER_PORT": "8123"}
+    assert (served["GRADIO_SERVER_NAME"], served["GRADIO_SERVER_PORT"]) == ("127.0.0.1", "8123")
+
+
+def test_serve_refuses_a_port_that_is_taken():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = str(taken.getsockname()[1])
+        done = run_as_a_program("serve", "--host", "127.0.0.1", "--port", port)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert "cannot serve the page" in line
+    assert port in line
 
 
 def test_as_a_program():
-    command = [sys.executable, "-m", "otinterp", "render", "a.wav", "missing.wav", "-o", "out.wav"]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = run_as_a_program("render", "a.wav", "missing.wav", "-o", "out.wav")
     assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (1, "", 1)
     assert "missing.wav" in done.stderr
