@@ -5,32 +5,44 @@ import math
 import numpy as np
 
 from otinterp.compiled import kernel
-from otinterp.parallel import parallel_map
-from otinterp.transport.line import line_spans
-from otinterp.transport.problem import dual_value
+from otinterp.parallel import Progress, stage, unreported
+from otinterp.transport.batches import map_columns, map_rows
+from otinterp.transport.problem import Problem, dual_value
 
 
-def lower_bound(g: np.ndarray, a: np.ndarray, b: np.ndarray, weight: float, reach: int) -> float:
-    """Make `g` half of a feasible pair of potentials, improve the pair, and return its dual value."""
-    f = c_transform(g, reach)
-    g = c_transform(f, reach)
-    if math.isfinite(weight):  # the best constant to move from one potential to the other
-        shift = weight / 2 * (_log_total(a, f / -weight) - _log_total(b, g / -weight))
-        f += shift
-        g -= shift
-    return dual_value(f, g, a, b, weight)
+def lower_bound(problem: Problem, guess: np.ndarray, progress: Progress = unreported) -> float:
+    """Make a feasible pair of potentials from `guess`, improve the pair, and return its dual value."""
+    f = c_transform(guess, problem.reach, stage(progress, 0, 0.4))
+    g = c_transform(f, problem.reach, stage(progress, 0.4, 0.8))
+    weight = problem.weight
+
+    def log_totals(frames: slice) -> list[float]:
+        sides = (problem.a(frames), f[frames]), (problem.b(frames), g[frames])
+        return [_log_total(mass, potential / -weight) for mass, potential in sides]
+
+    shift = 0.0  # the best constant to move from one potential to the other
+    if math.isfinite(weight):
+        sent, received = np.logaddexp.reduce(map_rows(log_totals, problem.shape, stage(progress, 0.8, 0.9)))
+        shift = weight * (sent - received) / 2
+
+    def value(frames: slice) -> float:
+        return dual_value(f[frames] + shift, g[frames] - shift, problem.a(frames), problem.b(frames), weight)
+
+    return sum(map_rows(value, problem.shape, stage(progress, 0.9, 1)))
 
 
-def c_transform(potential: np.ndarray, reach: int) -> np.ndarray:
+def c_transform(potential: np.ndarray, reach: int, progress: Progress = unreported) -> np.ndarray:
     """At each point, the least of `cost - potential` over all points within `reach` frames."""
-    frames, bins = potential.shape
-    least = -potential
+    least = np.empty(potential.shape)
 
-    def along(lines: np.ndarray, span: slice, reach: int) -> None:
-        lines[span] = _lower_envelopes(np.ascontiguousarray(lines[span]), reach)
+    def along_frequency(frames: slice) -> None:
+        least[frames] = _lower_envelopes(np.ascontiguousarray(-potential[frames]), least.shape[1])
 
-    parallel_map(lambda span: along(least, span, bins), line_spans(frames, bins))
-    parallel_map(lambda span: along(least.T, span, reach), line_spans(bins, frames))
+    def along_time(bins: slice) -> None:
+        least.T[bins] = _lower_envelopes(np.ascontiguousarray(least.T[bins]), reach)
+
+    map_rows(along_frequency, least.shape, stage(progress, 0, 0.5))
+    map_columns(along_time, least.shape, stage(progress, 0.5, 1))
     return least
 
 

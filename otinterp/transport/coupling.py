@@ -17,7 +17,7 @@ def couple_in_order(x: np.ndarray, y: np.ndarray, starts: np.ndarray | None = No
     room = x.size + y.size
     source, target, mass = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.float32)
     count = _couple(x.ravel(), starts.astype(np.int64), y.ravel(), y.shape[1], source, target, mass)
-    return Entries(source[:count], target[:count], mass[:count])
+    return Entries(*(column[:count].copy() for column in (source, target, mass)))
 
 
 def carried(mass: np.ndarray, potential: np.ndarray, weight: float) -> np.ndarray:

@@ -2,24 +2,27 @@
 
 import numpy as np
 
-from otinterp.parallel import Progress, parallel_map
+from otinterp.parallel import Progress
+from otinterp.transport.batches import map_rows
 from otinterp.transport.coupling import carried, couple_in_order
-from otinterp.transport.line import line_spans, solve_lines
+from otinterp.transport.line import solve_lines
 from otinterp.transport.plan import Entries, Plan
-from otinterp.transport.problem import Problem, dual_value, primal_value
+from otinterp.transport.problem import Problem, divergence, dual_value, tally
 
 
 def solve_framewise(problem: Problem, progress: Progress) -> Plan:
+    weight = problem.weight
+
     def solve_frames(frames: slice) -> tuple[Entries, float, float]:
-        a, b = problem.within(frames).masses()
-        weight = problem.weight
+        a, b = problem.a(frames), problem.b(frames)
         f, g = solve_lines(np.log(a), np.log(b), weight, weight, problem.bins)
         entries = couple_in_order(carried(a, f, weight), carried(b, g, weight))
-        objective = primal_value([entries], a, b, weight)
+        sent, received = np.zeros_like(a), np.zeros_like(b)
+        cost = tally(*entries, sent, received)
+        objective = cost + weight * (divergence(sent, a) + divergence(received, b))
         for points in (entries.source, entries.target):
             points += frames.start * problem.bins
         return entries, objective, dual_value(f, g, a, b, weight)
 
-    solved = parallel_map(solve_frames, line_spans(problem.frames, problem.bins), progress)
-    parts, objectives, bounds = zip(*solved, strict=True)
+    parts, objectives, bounds = zip(*map_rows(solve_frames, problem.shape, progress), strict=True)
     return problem.plan(parts, sum(objectives), sum(bounds))

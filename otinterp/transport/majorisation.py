@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from otinterp.compiled import kernel
-from otinterp.parallel import Progress, parallel_map
+from otinterp.parallel import Progress
+from otinterp.transport.batches import map_columns, map_rows
 from otinterp.transport.bound import lower_bound
-from otinterp.transport.line import line_spans
 from otinterp.transport.plan import Entries, Plan
 from otinterp.transport.problem import EMPTY, Problem, divergence
 
@@ -44,7 +44,7 @@ class _Factored:
 
 
 def solve_by_majorisation(problem: Problem, progress: Progress) -> Plan:
-    a, b = problem.masses()
+    a, b = problem.a(), problem.b()
     log_a, log_b, weight, reach = np.log(a), np.log(b), problem.weight, problem.reach
     log_u, log_v = log_a, log_b
     history: list[float] = []
@@ -62,7 +62,7 @@ def solve_by_majorisation(problem: Problem, progress: Progress) -> Plan:
             done = max(done, float(np.sqrt(_LEAST_CHANGE / change)))  # the change falls as 1 / step²
         progress(done)
         log_u, log_v = log_u + (log_a - log_sent) / 2, log_v + (log_b - log_received) / 2
-    bound = lower_bound(weight * (log_b - log_received), a, b, weight, reach)
+    bound = lower_bound(problem, weight * (log_b - log_received))
     return problem.plan(_Factored(log_u, log_v, sharpness, reach), history[-1], bound)
 
 
@@ -74,8 +74,8 @@ def _blur(log_x: np.ndarray, sharpness: float, reach: int) -> tuple[np.ndarray, 
     def along(lines: np.ndarray, span: slice, reach: int) -> None:
         lines[:, span] = _blur_lines(np.ascontiguousarray(lines[:, span]), sharpness, reach)
 
-    parallel_map(lambda span: along(state, span, bins), line_spans(frames, bins))
-    parallel_map(lambda span: along(state.transpose(0, 2, 1), span, reach), line_spans(bins, frames))
+    map_rows(lambda span: along(state, span, bins), log_x.shape)
+    map_columns(lambda span: along(state.transpose(0, 2, 1), span, reach), log_x.shape)
     return state[0], state[1]
 
 

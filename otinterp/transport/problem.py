@@ -4,13 +4,18 @@ Inside this package arrays are `(frames, bins)`, and costs are in squared grid s
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from types import EllipsisType
 
 import numpy as np
 
 from otinterp.compiled import kernel
+from otinterp.parallel import Progress, stage, unreported
+from otinterp.transport.batches import map_rows
 from otinterp.transport.plan import Entries, Plan
+
+Index = slice | EllipsisType | tuple[slice | np.ndarray, slice | np.ndarray]
 
 EMPTY = 1e-30
 """The mass of an empty point, so that it has a logarithm. It moves no objective by a measurable amount."""
@@ -26,6 +31,10 @@ class Problem:
     beta: float
     reach: int
     tolerance: float
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.source.shape
 
     @property
     def frames(self) -> int:
@@ -45,20 +54,24 @@ class Problem:
         """`beta` in squared grid steps."""
         return self.beta * self.unit
 
-    def masses(self) -> tuple[np.ndarray, np.ndarray]:
-        a, b = (
-            np.maximum(np.divide(x, total, dtype=float, order="C"), EMPTY)
-            for x, total in zip((self.source, self.target), self.totals, strict=True)
-        )
-        return a, b
+    def a(self, where: Index = ...) -> np.ndarray:
+        """The source's masses, which sum to 1 over the whole grid."""
+        return _masses(self.source[where], self.totals[0])
 
-    def within(self, frames: slice) -> "Problem":
-        return replace(self, source=self.source[frames], target=self.target[frames])
+    def b(self, where: Index = ...) -> np.ndarray:
+        """The target's masses, likewise."""
+        return _masses(self.target[where], self.totals[1])
+
+    def swapped(self) -> "Problem":
+        return replace(self, source=self.target, target=self.source, totals=self.totals[::-1])
 
     def is_settled(self, objective: float, bound: float) -> bool:
-        """Whether the gap is within the tolerance, or too small to measure: the optimum may be zero."""
-        unmeasurable = 1e-7 * min(self.weight, 1) + 1e-13 * min(self.weight, 1e5 * self.unit)
-        return objective - bound <= self.tolerance * objective + unmeasurable
+        """Whether the gap is within the tolerance. The optimum may be zero, so tiny gaps pass regardless."""
+        trifle = 0.1 * min(
+            self.weight, 1
+        )  # a tenth of the mass moved by one step, or lost if that is cheaper
+        rounding = 1e-14 * self.weight if math.isfinite(self.weight) else 0  # entries are single floats
+        return objective - bound <= max(self.tolerance * max(objective, trifle), rounding)
 
     def plan(self, parts: Iterable[Entries], objective: float, bound: float) -> Plan:
         bound = min(max(bound, 0.0), objective)
@@ -66,13 +79,28 @@ class Problem:
         return Plan((self.bins, self.frames), parts, *values, bool(self.is_settled(objective, bound)))
 
 
-def primal_value(parts: Iterable[Entries], a: np.ndarray, b: np.ndarray, weight: float) -> float:
-    """The objective, from the entries alone. An infinite weight takes the marginals as met."""
-    sent, received = np.zeros(a.size), np.zeros(b.size)
-    cost = sum(_tally(*entries, a.shape[1], sent, received) for entries in parts)
-    if math.isinf(weight):
-        return cost
-    return cost + weight * (divergence(sent, a.ravel()) + divergence(received, b.ravel()))
+def _masses(values: np.ndarray, total: float) -> np.ndarray:
+    masses = np.divide(values, total, dtype=float, order="C")
+    return np.maximum(masses, EMPTY, out=masses)
+
+
+def primal_value(problem: Problem, parts: Sequence[Entries], progress: Progress = unreported) -> float:
+    """The objective, from the entries alone. Exact OT's is infinite unless the marginals are met."""
+    sent, received = np.zeros(problem.shape), np.zeros(problem.shape)
+    cost = 0.0
+    for done, entries in enumerate(parts):
+        progress(done / len(parts) / 2)
+        cost += tally(*entries, sent, received)
+    exact = math.isinf(problem.weight)
+
+    def mismatch(frames: slice) -> float:
+        sides = (sent[frames], problem.a(frames)), (received[frames], problem.b(frames))
+        return sum(np.abs(x - y).sum() if exact else divergence(x, y) for x, y in sides)
+
+    missed = sum(map_rows(mismatch, problem.shape, stage(progress, 0.5, 1)))
+    if exact:
+        return cost if missed < 1e-6 else math.inf
+    return cost + problem.weight * missed
 
 
 def dual_value(f: np.ndarray, g: np.ndarray, a: np.ndarray, b: np.ndarray, weight: float) -> float:
@@ -89,15 +117,15 @@ def divergence(x: np.ndarray, y: np.ndarray) -> float:
 
 
 @kernel
-def _tally(
-    source: np.ndarray, target: np.ndarray, mass: np.ndarray, bins: int, sent: np.ndarray, received: np.ndarray
+def tally(
+    source: np.ndarray, target: np.ndarray, mass: np.ndarray, sent: np.ndarray, received: np.ndarray
 ) -> float:
-    cost, width = 0.0, np.uint32(bins)
+    """Add entries to the two marginals, and return what moving them costs."""
+    cost, bins = 0.0, np.uint32(sent.shape[1])
     for k in range(mass.size):
-        i, j = np.uint32(source[k]), np.uint32(target[k])
-        frames_moved = np.int64(i // width) - np.int64(j // width)
-        bins_moved = np.int64(i) - np.int64(j) - frames_moved * bins
-        cost += np.float64(mass[k]) * (frames_moved**2 + bins_moved**2)
-        sent[i] += mass[k]
-        received[j] += mass[k]
+        from_frame, from_bin = divmod(np.uint32(source[k]), bins)
+        to_frame, to_bin = divmod(np.uint32(target[k]), bins)
+        cost += mass[k] * ((float(from_frame) - to_frame) ** 2 + (float(from_bin) - to_bin) ** 2)
+        sent[from_frame, from_bin] += mass[k]
+        received[to_frame, to_bin] += mass[k]
     return cost

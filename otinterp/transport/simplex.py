@@ -17,7 +17,7 @@ _OPTIMAL = 1  # POT's result code
 
 
 def solve_by_simplex(problem: Problem, progress: Progress) -> Plan:
-    a, b = problem.masses()
+    a, b = problem.a(), problem.b()
     sources, targets = (np.flatnonzero(x > EMPTY).astype(np.int32) for x in (a, b))
     work = f'method "emd" on {sources.size:,} by {targets.size:,} points (method "auto" needs far less)'
     require_memory(_BYTES_A_CELL * sources.size * targets.size, work)
@@ -35,4 +35,4 @@ def solve_by_simplex(problem: Problem, progress: Progress) -> Plan:
     g = np.full(b.shape, log["v"].min() - problem.bins**2 - problem.frames**2)
     g.flat[targets] = log["v"]
     bound = dual_value(c_transform(g, problem.reach), g, a, b, problem.weight)
-    return problem.plan(parts, primal_value(parts, a, b, problem.weight), bound)
+    return problem.plan(parts, primal_value(problem, parts), bound)

@@ -31,8 +31,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         beta, p, method = self.beta, self.p, self.method
-        if not isinstance(beta, Real) or not (1e-15 <= beta <= 1e9 or beta == math.inf):
-            raise OtinterpError(f"beta must be a positive number from 1e-15 to 1e9, or inf, not {beta!r}")
+        if not isinstance(beta, Real) or not (1e-12 <= beta <= 1e9 or beta == math.inf):
+            raise OtinterpError(f"beta must be a positive number from 1e-12 to 1e9, or inf, not {beta!r}")
         if not isinstance(p, Real) or not (p == math.inf or (p >= 0 and p % 1 == 0)):
             raise OtinterpError(f"p must be a whole number of frames from 0 up, or inf, not {p!r}")
         if not isinstance(self.tolerance, Real) or not 0 < self.tolerance < 1:

@@ -1,61 +1,85 @@
-"""`p > 0`: move in time, then in frequency, and let the two moves agree on the spectrogram in between.
-
-The cost is a sum of a time cost and a frequency cost. Given `between`, the source once it has moved in
-time only, each move is a set of exact line problems. ADMM finds `between`: a sweep solves both sets,
-each pulled toward the other's answer by a KL penalty of weight `rho`, and adjusts a price on every point.
-"""
+"""`p > 0`: sweep on a coarse grid, then on the true one, until the best plan is proven good enough."""
 
 import math
 
-import numpy as np
+from otinterp.parallel import Progress
+from otinterp.transport.best import Best
+from otinterp.transport.meter import Meter
+from otinterp.transport.plan import Plan
+from otinterp.transport.problem import Problem
+from otinterp.transport.splitting import Residuals, Splitting
 
-from otinterp.parallel import Progress, parallel_map, unreported
-from otinterp.transport.bound import lower_bound
-from otinterp.transport.coupling import carried
-from otinterp.transport.line import line_spans, solve_lines
-from otinterp.transport.plan import Entries, Plan
-from otinterp.transport.problem import EMPTY, Problem, primal_value
-from otinterp.transport.rounding import rescale, round_to_plan
-
-MOST_SWEEPS = 200
-_RELAXATION = 0.7
-_LEAST_LOG_MASS = -60.0
+MOST_SWEEPS = 1000
+_POOLING, _COARSE_SWEEPS = 8, 36
+_COARSE_RHO = 1000.0  # below this, the coarse grid would only be fitting its own coarseness
+_LEAST_RHO = 30.0  # below this, a sweep overshoots
+_PATIENCE = 50  # sweeps before a solve may count as stalled
+_CHECK_COST, _USUAL_COST = 3, 16  # of a check and of a whole solve, in sweeps
 
 
 def solve_by_sweeps(problem: Problem, progress: Progress) -> Plan:
-    a, b = problem.masses()
-    weight, reach, frames, bins = problem.weight, problem.reach, problem.frames, problem.bins
-    log_a, log_b = np.log(a), np.log(b)
-    z = log_a + 0.5 * np.log(b.sum(1) / a.sum(1))[:, None]
-    price, f, g, moved, time_price = (np.zeros_like(a) for _ in range(5))
-    rho = base = min(weight, bins**2 + frames**2)
-    best, objective, bound = [], math.inf, 0.0
+    meter = Meter(progress, _USUAL_COST)
+    best = Best(problem)
+    _search(problem, best, meter)
+    return best.plan(meter.rest())
 
-    def in_time(span: slice) -> None:
-        wish = z[:, span] - price[:, span] / rho
-        f.T[span], time_price.T[span] = solve_lines(log_a.T[span], wish.T, weight, rho, reach)
-        moved[:, span] = np.maximum(wish - time_price[:, span] / rho, _LEAST_LOG_MASS)
 
-    def in_frequency(span: slice) -> None:
-        wish = moved[span] - (_RELAXATION * time_price[span] - (1 - _RELAXATION) * price[span]) / rho
-        price[span], g[span] = solve_lines(wish, log_b[span], rho, weight, bins)
-        z[span] = np.maximum(wish - price[span] / rho, _LEAST_LOG_MASS)
+def _search(problem: Problem, best: Best, meter: Meter) -> None:
+    """Sweep and check in turn, until the gap is closed or has stopped closing."""
+    state, rho = _start(problem, meter)
+    least_rho = min(_LEAST_RHO, problem.weight / 10)
+    gaps: dict[int, float] = {}  # by the number of sweeps done
+    done, next_check = 0, 2
+    while done < MOST_SWEEPS:
+        residuals = state.sweep(rho, meter.spend(1))
+        if not math.isfinite(sum(residuals)):
+            return
+        rho = min(max(rho * _rho_factor(residuals, done), least_rho), problem.weight)
+        done += 1
+        if done < next_check:
+            continue
+        best.improve(state, meter)
+        gaps[done] = best.objective - best.bound
+        if best.is_settled or _has_stalled(gaps):
+            return
+        needed = _sweeps_needed(gaps[done] / best.objective, problem.tolerance, done)
+        next_check = done + min(needed, max(done, 5))
+        meter.expect(2 * (needed + _CHECK_COST))
 
-    for k in range(MOST_SWEEPS):
-        parallel_map(in_time, line_spans(bins, frames))
-        parallel_map(in_frequency, line_spans(frames, bins))
-        progress(k / MOST_SWEEPS)
-        if k % 4 == 3:
-            sent, m = carried(a, f, weight), np.exp(moved)
-            m2 = rescale(m, carried(b, g, weight).sum(1) + EMPTY, sent.sum(0) + EMPTY, 200)
-            for x in (m, m2) if math.isfinite(weight) else (m2,):
-                parts = round_to_plan(a, b, sent, x, weight, reach)
-                if (value := primal_value(parts, a, b, weight)) < objective:
-                    best, objective = parts, value
-            bound = max(bound, lower_bound(g, a, b, weight, reach), lower_bound(f, b, a, weight, reach))
-            if problem.is_settled(objective, bound):
-                break
-        m = np.exp(z)
-        spread = np.sqrt((m * (price - (m * price).sum(0) / m.sum(0)) ** 2).sum() / m.sum())
-        rho = min(weight, max(base * max(0.8**k, 1e-4), spread * max(4 * 0.8**k, 2 / (k + 1))))
-    return problem.plan(best, objective, bound)
+
+def _start(problem: Problem, meter: Meter) -> tuple[Splitting, float]:
+    """A first state and its `rho`. Long moves take many sweeps to find, and a coarse grid finds them cheaply."""
+    rho = min(max(problem.bins**2 + problem.frames**2, _LEAST_RHO), problem.weight)
+    state = Splitting(problem)
+    if rho <= _COARSE_RHO or problem.bins < 8 * _POOLING:
+        state.start_afresh(meter.spend(0.1))
+        return state, rho
+    coarse = Splitting(problem, _POOLING)
+    coarse.start_afresh(meter.spend(0))
+    for done in range(_COARSE_SWEEPS):
+        residuals = coarse.sweep(rho, meter.spend(1 / _POOLING))
+        rho = min(max(rho * _rho_factor(residuals, done), _COARSE_RHO), problem.weight)
+        if rho == _COARSE_RHO and sum(residuals) < 0.01:
+            break
+    state.start_from(coarse, meter.spend(0.1))
+    return state, min(max(rho, 2 * _COARSE_RHO), problem.weight)
+
+
+def _rho_factor(residuals: Residuals, done: int) -> float:
+    """Raise `rho` while the moves disagree, and lower it, for longer strides, while they drift together.
+
+    The steering fades with the sweeps done, or `rho` would swing for ever.
+    """
+    imbalance = 0.6 * residuals.disagreement / max(residuals.change, 1e-300)
+    return min(max(imbalance**0.6, 0.6), 4) ** min(10 / (done + 1), 1)
+
+
+def _sweeps_needed(gap: float, tolerance: float, done: int) -> int:
+    """A guess: at first each sweep takes about a third off the gap, and later ones take less."""
+    return math.ceil(math.log(gap / tolerance) * max(3, done / 4)) + 1 + done // 10
+
+
+def _has_stalled(gaps: dict[int, float]) -> bool:
+    """Whether the latter half of the sweeps took less than a fifth off the gap."""
+    done = max(gaps)
+    return done >= _PATIENCE and gaps[done] > 0.8 * gaps[max(k for k in gaps if k <= done / 2)]
