@@ -24,7 +24,8 @@ def find_onsets(magnitudes: np.ndarray) -> Onsets:
     count, bins = magnitudes.shape
     edges = np.unique(np.geomspace(1, bins - 1, _BANDS, endpoint=False).astype(int))
     bands = np.add.reduceat(magnitudes, edges, axis=1)
-    levels = np.pad(np.log1p(bands / (_FLOOR * bands.max())), ((2, 0), (0, 0)))
+    levels = np.log1p(bands / (_FLOOR * bands.max()))
+    levels = np.vstack([0 * levels[0], levels[0] / 2, levels])  # the sound enters the window over two frames
     rises = np.maximum(levels[2:] - levels[:-2], 0)
     flux = rises.mean(axis=1)
     salience = flux - median_filter(flux, 6 * SPACING + 1, mode="mirror")

@@ -65,8 +65,8 @@ def _with_unmatched(anchors: np.ndarray, frames: np.ndarray, end: int) -> np.nda
 def _path(start: np.ndarray, stop: np.ndarray) -> np.ndarray:
     """The steps after one anchor, up to the next. The difference in length is taken up between attacks."""
     shorter, longer = sorted(stop - start)
-    before = min(_BEFORE, (shorter + 1) // 2)
-    after = min(_AFTER, shorter - before) if start[0] >= 0 else 0
+    after = min(_AFTER, shorter // 2) if start[0] >= 0 else 0  # the first anchor is silence, not an onset
+    before = min(_BEFORE, shorter - after)
     knots = np.array([start, start + after, stop - before, stop])
     steps = np.arange(1, longer + 1)
     columns = [np.interp(steps, (0, after, longer - before, longer), column) for column in knots.T]

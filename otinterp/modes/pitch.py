@@ -25,6 +25,7 @@ _MOST_GAIN = 10
 
 class Pitch(Spectral):
     def __init__(self, request: Request, progress: Progress) -> None:
+        self._require_memory(request)
         grid = request.grid()
         source, target = request.fitted(grid.rate, request.channels)
         tracks = (
@@ -47,12 +48,12 @@ class Pitch(Spectral):
 
     def _field(self, course: Course, frames: np.ndarray) -> np.ndarray:
         transported, steps = super()._field(course, frames), course.land_steps(frames)
-        share = steps.total(self._pitched[steps.item], len(frames)).astype(np.float32)[:, None]
+        share = steps.total(self._pitched[steps.item]).astype(np.float32)[:, None]
         if not share.any():
             return transported
         glided = self._flow.glided(course, frames, self._pitches)
         source, target = self._pitches[:, steps.item]
-        spacings = steps.total(source * (target / source) ** steps.alpha, len(frames))
+        spacings = steps.total(source * (target / source) ** steps.alpha)
         wanted, own = (envelopes(field[..., MAGNITUDE], spacings) for field in (transported, glided))
         glided *= (share * np.minimum(wanted / (own + TINY), _MOST_GAIN))[..., None]
         transported *= np.maximum(1 - share, 0)[..., None]

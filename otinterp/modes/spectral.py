@@ -20,8 +20,7 @@ _BYTES_A_POINT = 60  # the routes, the sounds and a render
 class Spectral(Mode):
     def __init__(self, request: Request, progress: Progress) -> None:
         grid, self.channels = request.grid(), request.channels
-        traits = 2 * 4 * trait_count(self.channels)
-        request.require_memory(grid, traits + request.settings.bytes_a_point + _BYTES_A_POINT)
+        self._require_memory(request)
         sounds = request.fitted(grid.rate, self.channels)
         self.originals = dict(enumerate(sounds))
         share = 0.02 if request.settings.p else 0.15  # of the time, for each analysis and for the routes
@@ -41,14 +40,16 @@ class Spectral(Mode):
 
     def magnitudes(self, course: Course, frames: np.ndarray) -> np.ndarray:
         gains = self._dynamics.gains(course, frames).astype(np.float32)
-        return self._sharp_field(course, frames)[..., MAGNITUDE] * gains[:, None]
+        return self._shaped_field(course, frames)[..., MAGNITUDE] * gains[:, None]
 
     def render(self, course: Course, part: slice, progress: Progress) -> np.ndarray:
-        field, levels, gains = (
-            partial(by_frame, course)
-            for by_frame in (self._sharp_field, self._dynamics.levels, self._dynamics.gains)
-        )
-        return resynthesise(Blocks(self.timeline.grid, course.length, part), field, levels, gains, progress)
+        field, gains = partial(self._shaped_field, course), partial(self._dynamics.gains, course)
+        return resynthesise(Blocks(self.timeline.grid, course.length, part), field, gains, progress)
+
+    @staticmethod
+    def _require_memory(request: Request) -> None:
+        points = 2 * 4 * trait_count(request.channels)
+        request.require_memory(request.grid(), points + request.settings.bytes_a_point + _BYTES_A_POINT)
 
     def _solve(self, request: Request, masses: list[np.ndarray], progress: Progress) -> Plan | None:
         return request.solve(request.grid(), masses, progress)
@@ -56,8 +57,5 @@ class Spectral(Mode):
     def _field(self, course: Course, frames: np.ndarray) -> np.ndarray:
         return self._flow.field(course, frames)
 
-    def _sharp_field(self, course: Course, frames: np.ndarray) -> np.ndarray:
-        field = self._field(course, frames)
-        if self.timeline.is_warped:
-            field *= self._dynamics.sharpening(course, frames).astype(np.float32)[:, None, None]
-        return field
+    def _shaped_field(self, course: Course, frames: np.ndarray) -> np.ndarray:
+        return self._dynamics.shape(self._field(course, frames), course, frames)

@@ -41,6 +41,17 @@ def trait_count(channels: int) -> int:
     return 3 * channels
 
 
+def channel_magnitudes(field: np.ndarray) -> np.ndarray:
+    """`(channels, frames, bins)`."""
+    mean = field[..., MAGNITUDE]
+    if field.shape[2] <= PAN:
+        return np.ascontiguousarray(mean)[None]
+    magnitudes = np.empty((2, *mean.shape), np.float32)
+    np.add(mean, field[..., PAN], out=magnitudes[0])
+    np.subtract(mean, field[..., PAN], out=magnitudes[1])
+    return np.abs(magnitudes, out=magnitudes)  # rounding can take a silent channel below zero
+
+
 def analyse(samples: np.ndarray, grid: Grid, progress: Progress) -> Analysis:
     """Describe `(length, channels)` samples that are not all zero."""
     count, peak = grid.frame_count(len(samples)), float(max(samples.max(), -samples.min()))

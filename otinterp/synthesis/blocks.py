@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from otinterp.parallel import Progress, parallel_map
-from otinterp.synthesis.loudness import corrections, frame_powers, limit, limiter_reach
+from otinterp.synthesis.loudness import correction, frame_powers, limit, limiter_reach, smoothed
 from otinterp.synthesis.phase import Sketch, griffin_lim
 from otinterp.synthesis.stft import Grid
 
@@ -53,10 +53,8 @@ class Blocks:
         return limited[_from(self._heard.start, self._part)]
 
 
-def resynthesise(
-    blocks: Blocks, field: ByFrame, levels: ByFrame, gains: ByFrame, progress: Progress
-) -> np.ndarray:
-    """Render a field, which needs a phase. Its frames are brought to `levels`, then scaled by `gains`."""
+def resynthesise(blocks: Blocks, field: ByFrame, gains: ByFrame, progress: Progress) -> np.ndarray:
+    """Render a field, which needs a phase, with a gain for each frame."""
     grid, runs = blocks.grid, blocks.runs
     # Integration alone must go in order: each run hands the next the phase of its first frame.
     handed: list[Future[np.ndarray]] = [Future() for _ in runs]
@@ -74,7 +72,9 @@ def resynthesise(
         spectra, inverse = sketch.spectra(phase), grid.inverse(run, blocks.length, sketch.trust())
         channels = zip(spectra, sketch.magnitudes, strict=True)
         reached = np.stack([griffin_lim(*channel, grid, inverse) for channel in channels])
-        gain = corrections(frame_powers(reached, grid), levels(frames), _HALO) * gains(frames)
+        # Frames that disagree partly cancel, and what that costs in loudness is given back.
+        gain = correction(*(smoothed(frame_powers(x, grid), _HALO) for x in (reached, sketch.magnitudes)))
+        gain *= gains(frames)
         return [inverse(spectrum * gain[:, None].astype(np.float32)) for spectrum in spectra]
 
     return blocks.render(signals, progress)

@@ -42,10 +42,9 @@ def gated_level(levels: np.ndarray, grid: Grid) -> float:
     return float(np.sqrt(max(loud, energy[-1] / len(levels) / 100)))  # the blocks can miss a last click
 
 
-def corrections(powers: np.ndarray, wanted: np.ndarray, reach: int) -> np.ndarray:
-    """Gains that bring frames' powers to the wanted levels, on average over `reach` frames each way."""
-    have, want = (smoothed(x, reach) + 1e-20 for x in (powers, wanted**2))
-    return np.clip(np.sqrt(want / have), 1 / _MOST_CORRECTION, _MOST_CORRECTION)
+def correction(powers: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The gains that bring powers to those wanted, within reason."""
+    return np.clip(np.sqrt((wanted + 1e-20) / (powers + 1e-20)), 1 / _MOST_CORRECTION, _MOST_CORRECTION)
 
 
 def limiter_reach(rate: int) -> int:

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from otinterp.compiled import kernel
-from otinterp.synthesis.analysis import CROSS, DELAY, DETUNE, MAGNITUDE, PAN, TINY
+from otinterp.synthesis.analysis import CROSS, DELAY, DETUNE, MAGNITUDE, PAN, TINY, channel_magnitudes
 from otinterp.synthesis.loudness import broadband_levels
 from otinterp.synthesis.stft import OVERLAP, Grid, Inverse
 
-_ITERATIONS = 5
-_MOMENTUM = np.float32(0.99 / 1.99)  # Perraudin, Balazs and Søndergaard's fast Griffin-Lim (2013)
+_ITERATIONS = 8
+# Each iteration overshoots: away from the last one (Perraudin, Balazs and Søndergaard, 2013), and away from
+# a point's own part in what is rebuilt there (Le Roux, Ono and Sagayama, 2008).
+_MOMENTUM, _OWN_PART = np.float32(0.38), np.float32(0.17)
 _DEEPEST = 0.01  # of the loudest frame nearby: quieter frames are trusted no further
 _TURN = np.float32(2 * np.pi)
 _PAST, _BELOW, _ABOVE = 0, 1, 2
@@ -28,15 +30,14 @@ class Sketch:
         steady = np.arange(field.shape[1], dtype=np.float32) % OVERLAP / OVERLAP
         self._from_past = steady + field[..., DETUNE] * scale
         self._from_below = 0.5 - field[..., DELAY] * scale
-        self.magnitudes, self._leads = self._mass[None], [np.float32(0)]
+        self.magnitudes, self._leads = channel_magnitudes(field), [np.float32(0)]
         if field.shape[2] > PAN:
-            pan = field[..., PAN]
-            self.magnitudes = np.maximum([self._mass + pan, self._mass - pan], 0)
+            right_is_louder = field[..., PAN] < 0
             lead = np.arctan2(field[..., CROSS + 1], field[..., CROSS]) / _TURN
             self._leads.append(lead)
             # The left channel is integrated, but the traits are those of the louder one.
-            self._from_past -= (pan < 0) * np.diff(lead, axis=0, prepend=np.float32(0))
-            self._from_below -= (pan < 0) * np.diff(lead, axis=1, prepend=np.float32(0))
+            self._from_past -= right_is_louder * np.diff(lead, axis=0, prepend=np.float32(0))
+            self._from_below -= right_is_louder * np.diff(lead, axis=1, prepend=np.float32(0))
 
     def trust(self) -> np.ndarray:
         """A weight for each frame in the inverse transform, which changes nothing where frames agree.
@@ -79,8 +80,8 @@ def griffin_lim(spectra: np.ndarray, magnitudes: np.ndarray, grid: Grid, inverse
 def _project(rebuilt: np.ndarray, previous: np.ndarray, magnitudes: np.ndarray, out: np.ndarray) -> None:
     """Complex numbers come as pairs of floats, which lets the loop be vectorised."""
     for k in range(magnitudes.size):
-        real = rebuilt[2 * k] - _MOMENTUM * previous[2 * k]
-        imag = rebuilt[2 * k + 1] - _MOMENTUM * previous[2 * k + 1]
+        real = rebuilt[2 * k] - _MOMENTUM * previous[2 * k] - _OWN_PART * out[2 * k]
+        imag = rebuilt[2 * k + 1] - _MOMENTUM * previous[2 * k + 1] - _OWN_PART * out[2 * k + 1]
         scale = magnitudes[k] / np.sqrt(real * real + imag * imag + TINY * TINY)
         out[2 * k], out[2 * k + 1] = real * scale, imag * scale
 

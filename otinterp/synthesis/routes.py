@@ -76,19 +76,19 @@ def find_routes(plan: Plan | None, masses: Sequence[np.ndarray], p: float, progr
 def _mend_tears(
     entries: np.ndarray, bounds: np.ndarray, steps: np.ndarray, masses: Sequence[np.ndarray]
 ) -> None:
-    """Where a step leaves in time and its neighbours stay, a hole opens. Let it keep as much as they do."""
-    distances = np.abs(steps[0] - steps[1])
-    for end, (mass, own) in enumerate(zip(masses, steps, strict=True)):
+    """Where a step leaves in time and those behind it stay, a hole opens. Let it keep as much as they do."""
+    for end, (mass, own, other) in enumerate(zip(masses, steps, steps[::-1], strict=True)):
         whole = mass.sum(axis=1, dtype=float)
         moving = np.bincount(own, _carried(entries, bounds, own, end, mass) / WHOLE, len(mass))
-        nearby = _sums_around(moving, own, distances) / (_sums_around(whole, own, distances) + 1e-30)
-        factors = np.minimum(nearby * whole[own] / (moving[own] + 1e-30), 1).astype(np.float32)
+        behind = np.sort([own, 2 * own - other], axis=0)
+        share = _sums(moving, *behind) / (_sums(whole, *behind) + 1e-30)
+        factors = np.minimum(share * whole[own] / (moving[own] + 1e-30), 1).astype(np.float32)
         entries[:, 2 + end] = entries[:, 2 + end] * np.repeat(factors, np.diff(bounds))
 
 
-def _sums_around(values: np.ndarray, centres: np.ndarray, reach: np.ndarray | int) -> np.ndarray:
+def _sums(values: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
     running = np.r_[0, np.cumsum(values)]
-    return running[np.minimum(centres + reach + 1, len(values))] - running[np.maximum(centres - reach, 0)]
+    return running[np.minimum(last + 1, len(values))] - running[np.maximum(first, 0)]
 
 
 def _typical_mass(mass: np.ndarray, p: float) -> tuple[float, float]:
@@ -97,7 +97,8 @@ def _typical_mass(mass: np.ndarray, p: float) -> tuple[float, float]:
     Ends are compared in this unit, or a short sound would outweigh a long one wherever they overlap.
     """
     by_step = mass.sum(axis=1, dtype=float)
-    typical = np.average(_sums_around(by_step, np.arange(len(mass)), int(min(p, len(mass)))), weights=by_step)
+    step, reach = np.arange(len(mass)), int(min(p, len(mass)))
+    typical = np.average(_sums(by_step, step - reach, step + reach), weights=by_step)
     return typical, typical / by_step.sum()
 
 

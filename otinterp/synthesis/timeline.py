@@ -22,14 +22,15 @@ class Landings(NamedTuple):
     weight: np.ndarray
     lag: np.ndarray
     alpha: np.ndarray
+    rows: int
 
     def mix(self, ends: np.ndarray) -> np.ndarray:
         """For each landing, the value between its item's two: `ends` is `(2, items)`."""
         return (1 - self.alpha) * ends[0, self.item] + self.alpha * ends[1, self.item]
 
-    def total(self, values: np.ndarray, rows: int) -> np.ndarray:
+    def total(self, values: np.ndarray) -> np.ndarray:
         """For each row, the weighted sum of the values that land on it."""
-        return np.bincount(self.row, self.weight * values, rows)
+        return np.bincount(self.row, self.weight * values, self.rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +113,8 @@ class Course:
         index, side = np.nonzero((frames[rows] == around) & (np.abs(lags) < 1))
         row, lag = rows[index, side], lags[index, side]
         weight = (1 - np.abs(lag)) / self._crowding[frames[row]]
-        return Landings(items[index], row, *(x.astype(np.float32) for x in (weight, lag, alphas[index])))
+        weight, lag, alpha = (x.astype(np.float32) for x in (weight, lag, alphas[index]))
+        return Landings(items[index], row, weight, lag, alpha, len(frames))
 
     @cached_property
     def _crowding(self) -> np.ndarray:
