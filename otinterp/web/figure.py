@@ -37,4 +37,6 @@ def draw(morph: Morph, alpha: float | list[float], settings: Settings, path: Pat
 
 
 def _about(alpha: float | list[float]) -> str:
-    return f"α from {alpha[0]:g} to {alpha[-1]:g}" if isinstance(alpha, list) else f"α = {alpha:g}"
+    if not isinstance(alpha, list):
+        return f"α = {alpha:g}"
+    return f"α from {alpha[0]:g} to {alpha[1]:g}" if len(alpha) == 2 else "α along a curve"

@@ -2,7 +2,7 @@
 
 import asyncio
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 from starlette.background import BackgroundTask
@@ -34,6 +34,7 @@ class Routes:
         self._studio = studio
         self._lanes = studio.lanes
         self._static = StaticFiles(directory=STATIC)
+        self._setup = _setup()
         self._uploading = asyncio.Semaphore(_UPLOADS_AT_ONCE)
 
     def table(self) -> list[Route]:
@@ -63,7 +64,7 @@ class Routes:
         return response
 
     async def setup(self, request: Request) -> Response:
-        return JSONResponse(await result(request, self._lanes.inputs, lambda _: _setup()))
+        return JSONResponse(self._setup)
 
     async def heartbeat(self, request: Request) -> Response:
         for sound in (await read(request, Heartbeat)).sounds:
@@ -165,7 +166,6 @@ async def _receive(request: Request, path: Path, name: str) -> None:
             raise OtinterpError(f"the upload of {name} stalled") from None
 
 
-@cache
 def _setup() -> dict[str, object]:
     """What the page needs to know before it can draw itself."""
     sounds = {

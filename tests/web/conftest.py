@@ -7,7 +7,9 @@ from playwright.sync_api import sync_playwright
 
 from otinterp import Morph, cache
 from otinterp.web.server import launched
-from web.visitor import HIGH, LOW, Visitor, free_port, launch, write_tones
+from web.caller import Caller
+from web.process import free_port
+from web.visitor import HIGH, LOW, Visitor, launch, write_tones
 
 
 @pytest.fixture(scope="session")
@@ -16,10 +18,16 @@ def server():
     port = free_port()
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GRADIO_SSR_MODE", "false")
-        with launched(port) as (_, studio):
+        with launched(port) as (app, studio):
             studio.warm.wait()
             url = f"http://127.0.0.1:{port}"
-            yield SimpleNamespace(url=url, api=f"{url}/gradio_api/otinterp", studio=studio)
+            yield SimpleNamespace(url=url, api=f"{url}/gradio_api/otinterp", studio=studio, app=app)
+
+
+@pytest.fixture
+def caller(server):
+    with Caller(server.url) as caller:
+        yield caller
 
 
 @pytest.fixture(scope="session")

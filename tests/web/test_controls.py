@@ -132,8 +132,10 @@ def test_the_player_keeps_its_place_in_the_phrase_as_the_duration_changes(visito
     visitor.load(
         write_tones(tmp_path / "a.wav", LOW, seconds=2), write_tones(tmp_path / "b.wav", HIGH, seconds=6)
     )
+    expect(visitor.part("fitAdvice")).to_contain_text("Only the first 2 s of 6 s")
     visitor.pick("stretch")
     visitor.ready("--fit stretch")
+    expect(visitor.part("fitAdvice")).to_be_empty()
     expect(visitor.part("clock")).to_have_text("0:00.0 / 0:04.0")
     visitor.page.mouse.click(*visitor.at(0.75, 0.5))
     for alpha, clock in [(0.5, "0:03.0 / 0:04.0"), (0, "0:01.5 / 0:02.0"), (1, "0:04.5 / 0:06.0")]:

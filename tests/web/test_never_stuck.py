@@ -3,8 +3,7 @@
 from playwright.sync_api import expect
 
 from otinterp import OtinterpError, cache
-
-LADDER = [rung / 20 for rung in range(21)]
+from web.visitor import LADDER
 
 
 def test_the_old_sound_plays_on_through_a_solve_which_a_newer_one_cancels(slow_solves, listener):

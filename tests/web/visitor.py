@@ -3,7 +3,6 @@
 import base64
 import re
 import shutil
-import socket
 import time
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from playwright.sync_api import expect
 
 LOW, HIGH = 400, 900  # the usual pair is two tones, so the frequency heard tells the alpha heard
 RATE = 44100
+LADDER = [rung / 20 for rung in range(21)]  # the alphas that the page fetches ahead
 PATIENCE = 120  # seconds; only a failing test waits that long
 _QUIET = [
     "--disable-background-networking",
@@ -38,12 +38,6 @@ def launch(playwright):
     found = (*map(shutil.which, ("chromium", "chromium-browser")), playwright.chromium.executable_path)
     path = next((path for path in found if path and Path(path).exists()), None)
     return path and playwright.chromium.launch(executable_path=path, args=_QUIET + _MICROPHONE)
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def write_tones(path, *hertz, seconds=3.0, rate=RATE):

@@ -53,9 +53,6 @@ export function regionChooser(parts, limit, onChoose) {
     Object.assign(parts.strip, { max: duration - length, value: region.start, disabled: length >= duration });
     parts.strip.style.setProperty("--share", length / duration);
     say(parts.length, `of ${duration < 100 ? hundredths(duration) : Math.round(duration)} s`);
-    say(
-      parts.regionAbout,
-      duration > limit ? `The page morphs up to ${limit} s. Slide to choose which.` : "",
-    );
+    say(parts.regionAbout, duration > limit ? `Morphs up to ${limit} s: slide to choose.` : "");
   };
 }

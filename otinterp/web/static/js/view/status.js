@@ -1,7 +1,8 @@
 import { link } from "../server/link.js";
 import { say, showProgress } from "./dom.js";
+import { aboutPadding } from "./words.js";
 
-/** One line on what the page is doing, a bar for a solve, and any error. */
+/** One line on what the page is doing, a bar for a solve, and any error or advice. */
 export function showStatus(parts, instrument) {
   const render = () => {
     const { solver, error } = instrument;
@@ -9,6 +10,7 @@ export function showStatus(parts, instrument) {
     say(parts.status, text);
     parts.status.dataset.tone = tone;
     say(parts.error, error);
+    say(parts.fitAdvice, solver.morph && aboutPadding(solver.morph.recipe));
     showProgress(parts.progress, solver.busy ? solver.progress : undefined);
   };
   instrument.watch(render);

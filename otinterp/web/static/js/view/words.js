@@ -27,6 +27,14 @@ export function clock(seconds) {
   return `${Math.floor(tenths / 600)}:${((tenths % 600) / 10).toFixed(1).padStart(4, "0")}`;
 }
 
+/** A warning if padding leaves most of the longer sound with no partner, or else nothing. */
+export function aboutPadding({ source, target, mode, fit }) {
+  const lengths = [source, target].map(({ sound, start, stop }) => (stop ?? sound.duration) - start);
+  const [shorter, longer] = [Math.min(...lengths), Math.max(...lengths)];
+  if (fit !== "pad" || !["spectral", "pitch"].includes(mode) || longer < 2 * shorter) return null;
+  return `Only the first ${span(shorter)} of ${span(longer)} has two sounds to morph. Try loop or stretch.`;
+}
+
 export function aboutBeta(beta, rate) {
   if (beta === Infinity) return "All energy moves, however far.";
   const reach = 8000 * Math.sqrt(beta);

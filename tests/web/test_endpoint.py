@@ -1,0 +1,72 @@
+"""The public endpoint, through `gradio_client`."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from gradio_client import Client, handle_file
+from gradio_client.exceptions import AppError
+
+from otinterp import Morph
+from web.visitor import write_tones
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def client(server, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("downloads")
+    client = Client(server.url, verbose=False, analytics_enabled=False, download_files=folder)
+    yield client
+    client.close()
+
+
+def test_it_is_the_only_one(client):
+    endpoints = client.view_api(return_format="dict")
+    assert (list(endpoints["named_endpoints"]), endpoints["unnamed_endpoints"]) == (["/morph"], {})
+
+
+def test_the_manuals_example_gives_what_the_library_does(server, monkeypatch):
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/page.md").read_text("utf-8"), re.DOTALL)
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec(example.replace("http://127.0.0.1:7860", server.url), names)
+    names["client"].close()
+    rendered = Morph("assets/piano.flac", "assets/guitar.flac", mode="pitch").render([0, 1])
+    assert soundfile.info(names["path"]).subtype == "PCM_24"
+    np.testing.assert_allclose(soundfile.read(names["path"])[0], rendered.samples, atol=1e-6)
+
+
+def test_its_defaults_are_the_librarys_and_its_files_are_swept(client, server, tones, monkeypatch):
+    path = client.predict(*map(handle_file, tones), api_name="/morph")
+    np.testing.assert_allclose(soundfile.read(path)[0], Morph(*tones).render(0.5).samples, atol=1e-6)
+    folder = server.studio.gradio_files
+    assert {"low.wav", "low-to-high-0.50.wav"} <= {file.name for file in folder.path.rglob("*")}
+    monkeypatch.setattr(folder, "budget", 0)
+    folder.sweep()
+    assert not any(folder.path.iterdir())
+
+
+def test_it_takes_infinity_as_text(client, tmp_path):
+    pair = [write_tones(tmp_path / f"{hz}.wav", hz, seconds=0.2, rate=8000) for hz in (300, 500)]
+    path = client.predict(*map(handle_file, pair), beta="inf", p="inf", api_name="/morph")
+    exact = Morph(*pair, beta=np.inf, p=np.inf).render(0.5)
+    np.testing.assert_allclose(soundfile.read(path)[0], exact.samples, atol=1e-6)
+
+
+def test_refusals_name_their_cause(client, tones, tmp_path):
+    (notes := tmp_path / "notes.wav").write_text("shopping list")
+    song = write_tones(tmp_path / "song.flac", 300, seconds=61, rate=8000)
+    for change, cause in [
+        ({"alpha": 2}, "^alpha"),
+        ({"mode": "loud"}, "^mode"),
+        ({"source": handle_file(notes)}, "^notes.wav"),
+        ({"target": handle_file(song)}, "^song.flac .* 60 s"),
+        ({"source": str(tones[0])}, "must be uploaded"),
+        ({"source": {"path": str(tones[0])}}, "must be uploaded"),
+    ]:
+        arguments = {"source": handle_file(tones[0]), "target": handle_file(tones[1])} | change
+        with pytest.raises(AppError, match=cause):
+            client.predict(**arguments, api_name="/morph")

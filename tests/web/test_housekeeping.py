@@ -1,0 +1,83 @@
+"""What keeps a server's files and work within bounds."""
+
+import os
+import threading
+import time
+from concurrent.futures import CancelledError
+
+import pytest
+
+from otinterp import OtinterpError
+from otinterp.web import limits
+from otinterp.web.errors import BusyError, GoneError
+from otinterp.web.files import Folder
+from otinterp.web.lanes import Lane
+from web.visitor import PATIENCE, until
+
+
+def add(folder, size=1):
+    with folder.adding() as path:
+        path.write_bytes(bytes(size))
+    return path
+
+
+def age(path, seconds):
+    os.utime(path, (time.time() - seconds,) * 2)
+
+
+def test_a_full_folder_loses_its_least_recently_used(tmp_path):
+    folder = Folder(tmp_path, budget=250)
+    first, second = add(folder, 100), add(folder, 100)
+    age(first, 20)
+    age(second, 10)
+    folder.use(first.name)
+    third = add(folder, 100)
+    assert set(tmp_path.iterdir()) == {first, third}
+    with pytest.raises(GoneError):
+        folder.use(second.name)
+
+
+def test_files_go_stale_unless_a_page_says_that_it_uses_them(caller, server, tones):
+    uploads = server.studio.uploads
+    used, abandoned = (uploads.path / caller.upload(path)["sound"] for path in tones)
+    for path in (used, abandoned):
+        age(path, limits.UNUSED_FILE_SECONDS - 300)
+    caller.ask("heartbeat", sounds=[used.name, "long gone"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(limits, "UNUSED_FILE_SECONDS", 300)
+        uploads.sweep()
+    assert (used.exists(), abandoned.exists()) == (True, False)
+
+
+def endless(progress):
+    while True:
+        progress(0.5)
+        time.sleep(0.001)
+
+
+def test_a_lane_runs_its_width_queues_its_backlog_and_refuses_the_rest(monkeypatch):
+    monkeypatch.setattr(limits, "BACKLOG", 2)
+    lane, go = Lane(1), threading.Event()
+    with lane.running(lambda _: go.wait(PATIENCE)) as first, lane.running(lambda _: "done") as second:
+        until(lambda: first.fraction == 0)
+        assert second.fraction is None
+        with pytest.raises(BusyError), lane.running(endless):
+            pass
+        go.set()
+        assert second.future.result(PATIENCE) == "done"
+
+
+def test_work_stops_when_it_is_no_longer_wanted_or_takes_too_long(monkeypatch):
+    lane = Lane(1)
+    with lane.running(endless) as job:
+        until(lambda: job.fraction)
+    assert isinstance(job.future.exception(PATIENCE), CancelledError)
+    monkeypatch.setattr(limits, "WORK_SECONDS", 0.01)
+    with lane.running(endless) as job, pytest.raises(OtinterpError, match="the page's limit"):
+        job.future.result(PATIENCE)
+
+
+def test_work_that_gives_way_is_never_starved():
+    urgent = Lane(1)
+    with urgent.running(endless), Lane(1, behind=urgent).running(lambda report: report(0.5) or "done") as job:
+        assert job.future.result(PATIENCE) == "done"
