@@ -3,10 +3,12 @@
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
+from numba.misc.appdirs import AppDirs
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -17,11 +19,13 @@ def kernel(function: Function) -> Function:
     numba renews a cached kernel only when its own file changes, so a kernel calls no other file's.
     """
     compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
-    try:
-        return cast(Function, compile_(function))
-    except RuntimeError:  # neither the package's folder nor the home folder can be written
-        numba.config.CACHE_DIR = _private_folder()  # type: ignore[attr-defined]
-        return cast(Function, compile_(function))
+    return cast(Function, compile_(function))
+
+
+def _is_usable(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return os.access(folder, os.W_OK)
 
 
 def _private_folder() -> str:
@@ -34,3 +38,9 @@ def _private_folder() -> str:
         if status.st_uid == os.getuid() and not status.st_mode & 0o077:
             return str(folder)
     return tempfile.mkdtemp(prefix="otinterp-kernels-")
+
+
+# numba raises if it can write neither beside the code nor in the user's cache. That goes for librosa's too.
+if not os.environ.get("NUMBA_CACHE_DIR") and not _is_usable(Path(AppDirs("numba", False).user_cache_dir)):
+    os.environ["NUMBA_CACHE_DIR"] = _private_folder()
+    numba.config.reload_config()

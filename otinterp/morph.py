@@ -13,6 +13,7 @@ from otinterp.audio.fit import FITS
 from otinterp.audio.sound import checked_rate
 from otinterp.errors import OtinterpError
 from otinterp.footprint import footprint
+from otinterp.machine import require_memory
 from otinterp.modes import MODES, Request
 from otinterp.modes.base import END_NAMES, audible
 from otinterp.parallel import Progress, parallel_map, spans, unreported
@@ -145,6 +146,7 @@ def _sound(given: Input, name: str) -> Sound:
         raise OtinterpError(
             f"the {name} lasts {given.duration:.0f} s, and the limit is {MAX_SECONDS // 60} minutes"
         )
+    require_memory(given.samples.nbytes, f"a copy of the {name}")
     try:
         return Sound(given.samples.copy(), given.rate)  # the caller may go on changing theirs
     except OtinterpError as error:

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from signals import RATE, noise, note, sound, tune
 
 from otinterp import Morph, OtinterpError, Sound, machine
 from otinterp.modes import MODES
+from signals import RATE, noise, note, sound, tune
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,9 @@ import numpy as np
 
 from otinterp.audio.onsets import SPACING, Onsets, find_onsets
 
+LEAD_IN = 2
+"""A path begins this many frames early, in silence, so that one sound can wait there for the other."""
+
 _BEFORE, _AFTER = 3, 4  # frames around an onset in which both sounds go at their own speed
 _TOGETHER = 3  # frames: `stretch` takes onsets this close for one
 _NEARBY = 10  # frames
@@ -13,13 +16,13 @@ _SAME_PASSAGE = 0.3  # of the whole length
 
 
 def warp(source: np.ndarray, target: np.ndarray, *, align: bool) -> np.ndarray:
-    """Pair the frames of two `(frames, bins)` magnitudes, from frame -1 to their last ones: `(2, steps)`.
+    """Pair the frames of two `(frames, bins)` magnitudes, from the lead-in to their last ones: `(2, steps)`.
 
     The path is straight, or with `align` it goes through each pair of matching onsets.
     """
     lasts = np.array([len(source) - 1, len(target) - 1])
     onsets = find_onsets(source), find_onsets(target)
-    anchors = np.array([(-1, -1), *_matches(_rewards(*onsets, lasts, align), *onsets), lasts])
+    anchors = np.array([(-LEAD_IN, -LEAD_IN), *_matches(_rewards(*onsets, lasts, align), *onsets), lasts])
     for end, own in enumerate(onsets):
         anchors = _with_unmatched(anchors, own.frames, end)
     return np.concatenate([anchors[:1], *(_path(*ends) for ends in pairwise(anchors))]).T.copy()

@@ -42,9 +42,10 @@ class Request:
 
     def require_memory(self, grid: Grid, bytes_a_point: int) -> None:
         """Refuse, before any work, a mode that would hold so much for each point of the grid."""
-        seconds = max(fitted_lengths(*(round(1e6 * sound.duration) for sound in self.sounds), self.fit)) / 1e6
-        points = grid.frame_count(round(seconds * grid.rate)) * grid.bins
-        require_memory(points * bytes_a_point, f"a morph of {seconds:.0f} s at {grid.rate} Hz")
+        source, target = (round(sound.duration * grid.rate) for sound in self.sounds)
+        length = max(fitted_lengths(source, target, self.fit))
+        work = f"a morph of {length / grid.rate:.0f} s at {grid.rate} Hz"
+        require_memory(grid.frame_count(length) * grid.bins * bytes_a_point, work)
 
     def conformed(self, rate: int, channels: int) -> list[Sound]:
         """Both sounds at one rate. Resampling raises peaks, so it is followed by the limiter."""

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from otinterp.audio.warp import LEAD_IN
 from otinterp.modes.base import Mode, Request
 from otinterp.parallel import Progress, stage
 from otinterp.synthesis.analysis import MAGNITUDE, analyse, trait_count
@@ -28,7 +29,7 @@ class Spectral(Mode):
             analyse(sound.samples, grid, stage(progress, end * share, (end + 1) * share))
             for end, sound in enumerate(sounds)
         ]
-        self.timeline = request.timeline(grid, sounds, [end.magnitudes[:-1] for end in self._ends])
+        self.timeline = request.timeline(grid, sounds, [end.magnitudes[:-LEAD_IN] for end in self._ends])
         masses = [
             end.magnitudes[frames] for end, frames in zip(self._ends, self.timeline.frames, strict=True)
         ]

@@ -15,9 +15,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from otinterp.audio.warp import LEAD_IN
 from otinterp.parallel import Progress, parallel_map, spans
 from otinterp.synthesis.loudness import frame_powers, gated_level
-from otinterp.synthesis.stft import OVERLAP, Grid
+from otinterp.synthesis.stft import OVERLAP, Grid, excerpt
 
 MAGNITUDE, DETUNE, DELAY, PAN, CROSS = range(5)
 TINY = np.float32(1e-18)
@@ -25,9 +26,9 @@ TINY = np.float32(1e-18)
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """A sound brought to a level of 1. It ends with an extra, silent frame, so that frame -1 is silence."""
+    """A sound brought to a level of 1. Its lead-in comes last, where negative frames index it."""
 
-    points: np.ndarray  # (frames + 1, bins, traits)
+    points: np.ndarray  # (frames, bins, traits)
     levels: np.ndarray  # of each frame
     peaks: np.ndarray  # of the samples within a hop of each frame's centre
     level: float  # of the whole, before it was brought to 1
@@ -55,28 +56,26 @@ def channel_magnitudes(field: np.ndarray) -> np.ndarray:
 def analyse(samples: np.ndarray, grid: Grid, progress: Progress) -> Analysis:
     """Describe `(length, channels)` samples that are not all zero."""
     count, peak = grid.frame_count(len(samples)), float(max(samples.max(), -samples.min()))
-    points = np.zeros((count + 1, grid.bins, trait_count(samples.shape[1])), np.float32)
-    levels = np.zeros(count + 1)
-    samples = np.divide(samples, peak, dtype=np.float32)  # or the powers of a faint sound would underflow
+    points = np.empty((count + LEAD_IN, grid.bins, trait_count(samples.shape[1])), np.float32)
+    levels, peaks = np.empty((2, len(points)))
 
     def describe(frames: slice) -> None:
-        spectra = grid.spectra(samples, np.arange(frames.start - 1, frames.stop))
+        run = np.arange(frames.start - 1, frames.stop)
+        spectra = grid.spectra(samples, run) / np.float32(peak)  # or a faint sound's powers would underflow
         if frames.start == 0:
             spectra[:, 0] = 0  # synthesis starts from a phase of zero
-        magnitudes = np.abs(spectra[:, 1:])
-        levels[frames] = np.sqrt(frame_powers(magnitudes, grid))
+        magnitudes, rows = np.abs(spectra[:, 1:]), slice(frames.start, frames.stop or None)
         for trait, values in enumerate(_traits(spectra, magnitudes)):
-            points[frames, :, trait] = values
+            points[rows, :, trait] = values
+        levels[rows] = np.sqrt(frame_powers(magnitudes, grid))
+        hops = excerpt(samples, slice(run[0] * grid.hop, frames.stop * grid.hop)).reshape(len(run), -1)
+        loudest = np.abs(hops).max(axis=1) / peak
+        peaks[rows] = np.maximum(loudest[:-1], loudest[1:])
 
-    parallel_map(describe, spans(count, max(64_000 // grid.bins, 1), shortest=8), progress)
-    level = gated_level(levels[:-1], grid)
+    blocks = spans(count, max(64_000 // grid.bins, 1), shortest=8)
+    parallel_map(describe, [*blocks, slice(-LEAD_IN, 0)], progress)
+    level = gated_level(levels[:count], grid)
     points[..., MAGNITUDE] /= level
-    hops = np.maximum.reduceat(
-        np.abs(samples).ravel(), np.arange(0, samples.size, grid.hop * samples.shape[1])
-    )
-    peaks = np.zeros(count + 1)
-    peaks[: len(hops)] = hops
-    peaks[1:count] = np.maximum(peaks[1:count], peaks[: count - 1])
     return Analysis(points, levels / level, peaks / level, level * peak)
 
 

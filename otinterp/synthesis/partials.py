@@ -26,7 +26,7 @@ def meeting_shifts(
             fade = alpha if end else 1 - alpha
             for k in range(bins):
                 frequency = k + own[k, DETUNE]
-                h = harmonics[end, k] = np.uint32(min(max(frequency * per_bin + 0.5, 0), bins - 1))
+                h = harmonics[end, k] = int(min(max(frequency * per_bin + 0.5, 0), bins - 1))
                 power = (fade * own[k, MAGNITUDE]) ** 2
                 powers[end, h] += power
                 errors[end, h] += power * (frequency * per_bin - h)

@@ -48,7 +48,8 @@ class Routes:
 def find_routes(plan: Plan | None, masses: Sequence[np.ndarray], p: float, progress: Progress) -> Routes:
     """Share out the `(steps, bins)` masses that the plan was solved for. With no plan, nothing travels."""
     count, bins = masses[0].shape
-    parts = list(plan.parts) if plan else [Entries(*np.zeros((2, 0), np.int32), np.zeros(0, np.float32))]
+    nowhere = np.zeros(0, np.int32)
+    parts = list(plan.parts) if plan else [Entries(nowhere, nowhere, np.zeros(0, np.float32))]
     totals = np.zeros((2, count * bins), np.float32)
     for part in parts:
         np.add.at(totals[0], part.source, part.mass)

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from otinterp.audio.warp import LEAD_IN
 from otinterp.synthesis.stft import Grid
 
 _SETTLING_ROUNDS = 6  # a curve sets the times at which it is itself read
 
 
 class Landings(NamedTuple):
-    """Item `item[k]` adds to row `row[k]` with this weight and alpha, and really lies `lag[k]` frames later."""
+    """Item `item[k]` adds to row `row[k]` with this weight and alpha, but lies `lag[k]` frames later."""
 
     item: np.ndarray
     row: np.ndarray
@@ -119,10 +120,10 @@ class Course:
     @cached_property
     def _crowding(self) -> np.ndarray:
         """How many steps' worth falls on each frame. Where time is squeezed it is more than one."""
-        below, past = np.divmod(self.positions + 1, 1)  # steps begin at frame -1 at the earliest
-        size = self.frame_count + 3
-        shares = (np.bincount(below.astype(int) + k, w, size)[1:size] for k, w in enumerate((1 - past, past)))
-        return np.maximum(np.add(*shares), 1e-9)
+        below, past = np.divmod(self.positions + LEAD_IN, 1)
+        below, size = below.astype(int), LEAD_IN + self.frame_count + 2
+        crowding = np.bincount(below, 1 - past, size) + np.bincount(below + 1, past, size)
+        return np.maximum(crowding[LEAD_IN:], 1e-9)
 
 
 def _read(curve: np.ndarray, positions: np.ndarray) -> np.ndarray:

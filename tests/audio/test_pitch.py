@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from signals import noise, note, sound
 
 from otinterp.audio.pitch import track_pitch
 from otinterp.parallel import unreported
+from signals import noise, note, sound
 
 
 def tracked(*channels, rate=44100):

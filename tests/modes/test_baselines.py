@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from signals import decibels, mono, noise, note, sound, spectrogram, tune
 
 from otinterp import Morph, OtinterpError, solve
+from signals import decibels, mono, noise, note, sound, spectrogram, tune
 
 
 def test_a_crossfade_is_the_weighted_sum():

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from signals import RATE, between, decibels, distance, lufs, mono, noise, note, sound, spectrogram, tune
 
 from otinterp import Morph
 from otinterp.audio.fit import FITS
+from signals import RATE, between, decibels, distance, lufs, mono, noise, note, sound, spectrogram, tune
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from signals import RATE, attacks, between, hits, mono, noise, note, share_near, sound, times
 
 from otinterp import Morph
+from signals import RATE, attacks, between, hits, mono, noise, note, share_near, sound, times
 
 
 def test_pad_trim_and_loop():

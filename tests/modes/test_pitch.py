@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from signals import between, brightness, cents_off, distance, hits, mono, note, share_near, sound, times
 
 from otinterp import Morph
+from signals import between, brightness, cents_off, distance, hits, mono, note, share_near, sound, times
 
 
 def glide(source, target, alpha, **options):

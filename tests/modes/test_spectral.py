@@ -1,6 +1,8 @@
 import librosa
 import numpy as np
 import pytest
+
+from otinterp import Morph
 from signals import (
     RATE,
     between,
@@ -17,8 +19,6 @@ from signals import (
     times,
     tune,
 )
-
-from otinterp import Morph
 
 
 def tone(hertz, seconds=1.0):
@@ -97,7 +97,7 @@ def test_loudness_allows_for_silence_and_for_the_limiter():
     ids=["notes", "tunes"],
 )
 def test_the_phase_is_about_as_consistent_as_librosas_or_better(source, target, lead):
-    morph = Morph(sound(source), sound(target), beta=0.01)
+    morph = Morph(sound(source), sound(target), beta=1e-4)
     wanted = morph.spectrogram(0.5)
 
     def error(samples):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from signals import RATE, between, brightness, cents_off, mono, note, sound, times
 
 from otinterp import Morph
 from otinterp.audio.fit import FITS
+from signals import RATE, between, brightness, cents_off, mono, note, sound, times
 
 MELODY = np.array([196.0, 294, 247])[(times(1.5) * 2).astype(int)]
 DULL = note(MELODY, 1.5, tilt=2, partials=20) * (0.6 + 0.4 * np.cos(2 * np.pi * times(1.5)))

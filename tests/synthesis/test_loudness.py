@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from signals import RATE, between, lufs, noise, note, share_near, sound, times, tune
 
 from otinterp.parallel import unreported
 from otinterp.synthesis.analysis import analyse
 from otinterp.synthesis.loudness import limit
 from otinterp.synthesis.stft import Grid
+from signals import RATE, between, lufs, noise, note, share_near, sound, times, tune
 
 
 def level(samples):

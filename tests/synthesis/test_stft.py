@@ -1,9 +1,9 @@
 import librosa
 import numpy as np
 import pytest
-from signals import RATE, noise
 
 from otinterp.synthesis.stft import Grid
+from signals import RATE, noise
 
 
 @pytest.mark.parametrize(("n_fft", "overlap"), [(1024, 4), (100, 4), (512, 2)])
