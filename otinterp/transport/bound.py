@@ -36,7 +36,7 @@ def c_transform(potential: np.ndarray, reach: int, progress: Progress = unreport
     least = np.empty(potential.shape)
 
     def along_frequency(frames: slice) -> None:
-        least[frames] = _lower_envelopes(np.ascontiguousarray(-potential[frames]), least.shape[1])
+        least[frames] = _lower_envelopes(np.ascontiguousarray(-potential[frames]), potential.shape[1])
 
     def along_time(bins: slice) -> None:
         least.T[bins] = _lower_envelopes(np.ascontiguousarray(least.T[bins]), reach)

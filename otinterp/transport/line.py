@@ -8,10 +8,11 @@ The optimal plan is a staircase through the cells `(i, j)`, broken into blocks. 
 its first target mass. At each cell, a ratio below `tie` uses up the source point, and the stairs go down;
 a ratio above it sends them right. A bracket on the ratio settles most cells, and a trial walk the rest.
 
-Masses come as logarithms and are only ever used as ratios between neighbours, so nothing overflows.
+Masses come as logarithms and are used only as ratios between neighbours, so their scale cannot overflow.
 """
 
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -19,7 +20,8 @@ from otinterp.compiled import kernel
 
 _LARGEST_EXPONENT = 300.0
 _SECANT_STEPS = 16
-_HAIR = 1e-9  # a surplus this small, against the points that made it, may be rounding
+_HAIR = 1e-9  # a bracket settles no cell by less than this, which may be only rounding
+_FIRST = cast(int, np.int64(0))  # for a plain 0, numba would compile each kernel over again
 _ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
 
 
@@ -86,7 +88,7 @@ def _first_bracket(points: np.ndarray, tables: np.ndarray, width: float) -> tupl
         if high - low < width or not abs(guess) < _LARGEST_EXPONENT:
             break
         ratio = np.exp(guess)
-        surplus = _final_surplus(points, tables, np.int64(0), np.int64(0), ratio, 1.0, ratio - 1)
+        surplus = _final_surplus(points, tables, _FIRST, _FIRST, ratio, 1.0, ratio - 1)
         low, high = (low, guess) if surplus >= 0 else (guess, high)
         error = np.arcsinh(surplus / total)
         slope = (error - last_error) / (guess - last_guess)
@@ -169,7 +171,7 @@ def _solve_lines(
                 points[side, k, 0] = growth
                 points[side, k, 1] = min(growth * (1 + points[side, k + 1, 1]), 1e300)
         f, g = all_f[line], all_g[line]
-        i, j, least, most = np.int64(0), np.int64(0), -np.inf, np.inf  # bounds on f at the block's start
+        i, j, least, most = _FIRST, _FIRST, -np.inf, np.inf  # bounds on f at the block's start
         while i < n and j < n:
             log_ratio = log_a[line, i] - log_b[line, j] + (i - j) ** 2 * soft_b  # if f starts at 0
             low = np.exp(log_ratio - most * (soft_a + soft_b))

@@ -10,9 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from otinterp.compiled import kernel
-from otinterp.parallel import Progress
-from otinterp.transport.batches import map_columns, map_rows
+from otinterp.parallel import Progress, stage
 from otinterp.transport.bound import lower_bound
 from otinterp.transport.plan import Entries, Plan
 from otinterp.transport.problem import EMPTY, Problem, divergence
@@ -20,7 +18,8 @@ from otinterp.transport.problem import EMPTY, Problem, divergence
 # The authors stop once the objective changes by less than this a step, on average over so many steps.
 _LEAST_CHANGE, _PATIENCE = 1e-6, 100
 _MOST_STEPS = 20_000
-_NEGLIGIBLE = -25.0  # the logarithm of a term's share in a sum
+_LARGEST_EXPONENT = 150.0
+_WIDEST = 30  # wider products wake BLAS's threads, which cost more than they save
 
 
 @dataclass(frozen=True)
@@ -51,8 +50,9 @@ def solve_by_majorisation(problem: Problem, progress: Progress) -> Plan:
     done = 0.0
     for step in range(_MOST_STEPS + 1):
         sharpness = step / (2 * weight)
-        reached, mean_cost = _blur(log_v, sharpness, reach)
-        log_sent, log_received = log_u + reached, log_v + _blur(log_u, sharpness, reach)[0]
+        waiting = stage(progress, done, done)  # a step can be long, and the caller may wish to cancel
+        reached, mean_cost = _blur(log_v, sharpness, reach, waiting)
+        log_sent, log_received = log_u + reached, log_v + _blur(log_u, sharpness, reach, waiting)[0]
         sent, received = np.exp(log_sent), np.exp(log_received)
         history.append((sent * mean_cost).sum() + weight * (divergence(sent, a) + divergence(received, b)))
         change = abs(history[-1] - history[max(step - _PATIENCE, 0)]) / _PATIENCE / problem.unit
@@ -60,40 +60,38 @@ def solve_by_majorisation(problem: Problem, progress: Progress) -> Plan:
             if change < _LEAST_CHANGE or step == _MOST_STEPS:
                 break
             done = max(done, float(np.sqrt(_LEAST_CHANGE / change)))  # the change falls as 1 / step²
-        progress(done)
         log_u, log_v = log_u + (log_a - log_sent) / 2, log_v + (log_b - log_received) / 2
     bound = lower_bound(problem, weight * (log_b - log_received))
     return problem.plan(_Factored(log_u, log_v, sharpness, reach), history[-1], bound)
 
 
-def _blur(log_x: np.ndarray, sharpness: float, reach: int) -> tuple[np.ndarray, np.ndarray]:
+def _blur(
+    log_x: np.ndarray, sharpness: float, reach: int, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
     """The logarithm of `exp(-sharpness * C) @ x`, and the mean cost of the terms in each sum."""
-    frames, bins = log_x.shape
-    state = np.stack([log_x, np.zeros_like(log_x)])
-
-    def along(lines: np.ndarray, span: slice, reach: int) -> None:
-        lines[:, span] = _blur_lines(np.ascontiguousarray(lines[:, span]), sharpness, reach)
-
-    map_rows(lambda span: along(state, span, bins), log_x.shape)
-    map_columns(lambda span: along(state.transpose(0, 2, 1), span, reach), log_x.shape)
-    return state[0], state[1]
+    log_x, cost = _blur_rows(log_x, np.zeros_like(log_x), sharpness, log_x.shape[1], progress)
+    log_x, cost = _blur_rows(log_x.T, cost.T, sharpness, reach, progress)
+    return log_x.T, cost.T
 
 
-@kernel
-def _blur_lines(state: np.ndarray, sharpness: float, reach: int) -> np.ndarray:
-    blurred, n = np.empty_like(state), state.shape[2]
-    for line in range(state.shape[1]):
-        log_x, cost = state[0, line], state[1, line]
-        for i in range(n):
-            near = range(max(i - reach, 0), min(i + reach + 1, n))
-            top, total, spent = -np.inf, 0.0, 0.0
-            for j in near:
-                top = max(top, log_x[j] - sharpness * (i - j) ** 2)
-            for j in near:
-                exponent = log_x[j] - sharpness * (i - j) ** 2 - top
-                if exponent > _NEGLIGIBLE:
-                    term = np.exp(exponent)
-                    total += term
-                    spent += term * (cost[j] + (i - j) ** 2)
-            blurred[0, line, i], blurred[1, line, i] = top + np.log(total), spent / total
-    return blurred
+def _blur_rows(
+    log_x: np.ndarray, cost: np.ndarray, sharpness: float, reach: int, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
+    """One axis of `_blur`. Neighbouring sums have terms of like size, so they share a matrix product."""
+    if reach == 0:
+        return log_x, cost
+    n = log_x.shape[1]
+    width = 1 if reach < n - 1 else min(1 + int(_LARGEST_EXPONENT / max(2 * n * sharpness, 1)), _WIDEST)
+    blurred, mean_cost = np.empty_like(log_x), np.empty_like(log_x)
+    for first in range(0, n, width):
+        progress(first / n)
+        block, near = np.s_[first : first + width], np.s_[max(first - reach, 0) : first + reach + 1]
+        steps = np.subtract.outer(np.arange(n)[near], np.arange(n)[block]) ** 2.0
+        exponents = log_x[:, near] - sharpness * steps[:, 0]
+        top = exponents.max(axis=1, keepdims=True)
+        terms = np.exp(np.maximum(exponents - top, -3 * _LARGEST_EXPONENT))
+        factors = np.exp(sharpness * (steps[:, :1] - steps))
+        totals = terms @ factors
+        blurred[:, block] = top + np.log(totals)
+        mean_cost[:, block] = ((terms * cost[:, near]) @ factors + terms @ (factors * steps)) / totals
+    return blurred, mean_cost

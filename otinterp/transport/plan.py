@@ -28,10 +28,11 @@ class Plan:
 
     Attributes:
         shape: `(bins, frames)`.
-        parts: The plan's entries, a batch at a time.
+        parts: The plan's entries, a batch at a time. With method "auto", each batch covers whole
+            consecutive target frames, in order.
         objective: The value of the paper's equation 8 for these entries (equation 4 for exact OT).
         lower_bound: The value of a feasible dual solution. No plan has a smaller objective.
-        converged: Whether `gap` is within the tolerance that was asked for.
+        converged: Whether `gap` is within the tolerance asked for, or the objective is too near zero to tell.
     """
 
     shape: tuple[int, int]
@@ -44,18 +45,6 @@ class Plan:
     def gap(self) -> float:
         """The most by which the objective can exceed the optimum, as a share of the objective."""
         return 1 - self.lower_bound / self.objective if self.objective > 0 else 0.0
-
-    @property
-    def source(self) -> np.ndarray:
-        return np.concatenate([part.source for part in self.parts])
-
-    @property
-    def target(self) -> np.ndarray:
-        return np.concatenate([part.target for part in self.parts])
-
-    @property
-    def mass(self) -> np.ndarray:
-        return np.concatenate([part.mass for part in self.parts])
 
     def to_sparse(self) -> "coo_array":
         """The plan as a square sparse array, with sources in rows and targets in columns."""

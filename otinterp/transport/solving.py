@@ -50,8 +50,10 @@ class Settings:
 
     @property
     def bytes_a_point(self) -> int:
-        """The memory that a solve takes at its peak, for each point of the grid."""
-        return 28 if self.p == 0 and self.method == "auto" else 220
+        """The memory that a solve takes at its peak, for each point. "emd" checks its matrix besides."""
+        if self.method == "auto":
+            return 28 if self.p == 0 else 120
+        return 160
 
     def solve(self, source: np.ndarray, target: np.ndarray, progress: Progress) -> Plan:
         """Solve between `(frames, bins)` arrays that are known to be fit for it."""

@@ -45,10 +45,17 @@ class Splitting:
             np.zeros(self.grid.shape) for _ in range(5)
         )
 
+    def is_finite(self) -> bool:
+        return all(np.isfinite(x.sum()) for x in (self.price, self.f, self.g))
+
     def start_afresh(self, progress: Progress) -> None:
+        """Give each frame the target's total: from the source's frame, and what that lacks from its mean."""
+        spectrum = self.grid.source.sum(axis=0, dtype=float) / self.grid.totals[0]
+
         def start(frames: slice) -> None:
-            a, b = self.grid.a(frames), self.grid.b(frames)
-            self.collected[frames] = a * np.sqrt(b.sum(axis=1) / a.sum(axis=1))[:, None]
+            a = self.grid.a(frames)
+            has, needs = a.sum(axis=1, keepdims=True), self.grid.b(frames).sum(axis=1, keepdims=True)
+            self.collected[frames] = a * np.minimum(needs / has, 1) + spectrum * np.maximum(needs - has, 0)
 
         map_rows(start, self.grid.shape, progress)
 

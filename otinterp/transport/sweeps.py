@@ -12,9 +12,9 @@ from otinterp.transport.splitting import Residuals, Splitting
 MOST_SWEEPS = 1000
 _POOLING, _COARSE_SWEEPS = 8, 36
 _COARSE_RHO = 1000.0  # below this, the coarse grid would only be fitting its own coarseness
-_LEAST_RHO = 30.0  # below this, a sweep overshoots
+_LEAST_RHO = 30.0  # below this, sweeps overshoot, unless beta is as small
 _PATIENCE = 50  # sweeps before a solve may count as stalled
-_CHECK_COST, _USUAL_COST = 3, 16  # of a check and of a whole solve, in sweeps
+_CHECK_COST, _USUAL_COST = 3, 11  # of a check and of a whole solve, in sweeps
 
 
 def solve_by_sweeps(problem: Problem, progress: Progress) -> Plan:
@@ -32,7 +32,7 @@ def _search(problem: Problem, best: Best, meter: Meter) -> None:
     done, next_check = 0, 2
     while done < MOST_SWEEPS:
         residuals = state.sweep(rho, meter.spend(1))
-        if not math.isfinite(sum(residuals)):
+        if not state.is_finite():
             return
         rho = min(max(rho * _rho_factor(residuals, done), least_rho), problem.weight)
         done += 1
@@ -48,21 +48,27 @@ def _search(problem: Problem, best: Best, meter: Meter) -> None:
 
 
 def _start(problem: Problem, meter: Meter) -> tuple[Splitting, float]:
-    """A first state and its `rho`. Long moves take many sweeps to find, and a coarse grid finds them cheaply."""
+    """A first state and its `rho`. Long moves take many sweeps to find, so a coarse grid finds them."""
     rho = min(max(problem.bins**2 + problem.frames**2, _LEAST_RHO), problem.weight)
     state = Splitting(problem)
-    if rho <= _COARSE_RHO or problem.bins < 8 * _POOLING:
-        state.start_afresh(meter.spend(0.1))
-        return state, rho
+    if rho > _COARSE_RHO and problem.bins >= 8 * _POOLING:
+        coarse, last_rho = _sweep_coarsely(problem, rho, meter)
+        if coarse.is_finite():
+            state.start_from(coarse, meter.spend(0.2))
+            return state, min(max(last_rho, 2 * _COARSE_RHO), problem.weight)
+    state.start_afresh(meter.spend(0.1))
+    return state, rho
+
+
+def _sweep_coarsely(problem: Problem, rho: float, meter: Meter) -> tuple[Splitting, float]:
     coarse = Splitting(problem, _POOLING)
-    coarse.start_afresh(meter.spend(0))
+    coarse.start_afresh(meter.spend(0.1))
     for done in range(_COARSE_SWEEPS):
         residuals = coarse.sweep(rho, meter.spend(1 / _POOLING))
         rho = min(max(rho * _rho_factor(residuals, done), _COARSE_RHO), problem.weight)
-        if rho == _COARSE_RHO and sum(residuals) < 0.01:
+        if not coarse.is_finite() or (rho == _COARSE_RHO and sum(residuals) < 0.01):
             break
-    state.start_from(coarse, meter.spend(0.1))
-    return state, min(max(rho, 2 * _COARSE_RHO), problem.weight)
+    return coarse, rho
 
 
 def _rho_factor(residuals: Residuals, done: int) -> float:
