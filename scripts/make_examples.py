@@ -57,7 +57,8 @@ def examples(soundfont: str) -> Iterator[tuple[str, np.ndarray]]:
     yield "cello-low", mono(phrase(CELLO, [Note(0, 3.0, C3)], 3.5))
     yield "flute-high", mono(phrase(FLUTE, [Note(0, 3.0, G4)], 3.5))
     tune = [(62, 2), (65, 1), (69, 1), (74, 2), (72, 1), (69, 1), (70, 1), (67, 1), (64, 1), (62, 4)]
-    yield "piano-melody", phrase(PIANO, melody(tune, beat=0.25))
+    felt = band(30, 700)  # this piano is as bright as the violin, which would leave no timbre to transfer
+    yield "piano-melody", signal.sosfilt(felt, phrase(PIANO, melody(tune, beat=0.25)), axis=0)
     yield "violin", mono(phrase(VIOLIN, melody([(69, 3), (65, 2), (67, 2), (62, 4)], beat=0.34)))
     yield "drums-slow", drums(ROOM_KIT, 100, {
         KICK:     "8... .... 8.7. .... 8... ..6. 8.7. ....",

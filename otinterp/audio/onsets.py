@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, median_filter
 
 _BANDS = 32
 _FLOOR = 0.01  # of the loudest band: rises far below it are not heard as onsets
@@ -19,8 +20,6 @@ class Onsets(NamedTuple):
 
 def find_onsets(magnitudes: np.ndarray) -> Onsets:
     """Peaks of the spectral flux in `(frames, bins)` magnitudes, which silence is taken to precede."""
-    from scipy.ndimage import maximum_filter1d, median_filter
-
     count, bins = magnitudes.shape
     edges = np.unique(np.geomspace(1, bins - 1, _BANDS, endpoint=False).astype(int))
     bands = np.add.reduceat(magnitudes, edges, axis=1)

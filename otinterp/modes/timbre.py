@@ -1,6 +1,7 @@
 """Only the spectral envelope moves. The source is filtered, so its pitch, timing and phase stay."""
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from otinterp.audio import Sound
 from otinterp.audio.fit import WARPS, with_length
@@ -20,12 +21,11 @@ _BYTES_A_POINT = 70
 _SOUNDING = 0.03  # of the target's loudest frame
 _STEADYING = 0.08  # seconds: the target's own rhythm and vibrato must not come through
 _MOST_GAIN = 100
+_RIPPLE = 1.5  # bins: reassignment leaves a ripple, which in a filter would be an echo
 
 
 class Timbre(Mode):
     def __init__(self, request: Request, progress: Progress) -> None:
-        from scipy.ndimage import uniform_filter1d
-
         grid, self.channels = request.grid(), request.channels
         request.require_memory(grid, request.settings.bytes_a_point + _BYTES_A_POINT)
         source, target = request.conformed(grid.rate, self.channels)
@@ -69,6 +69,7 @@ class Timbre(Mode):
         grid = self.timeline.grid
         spectra = grid.spectra(self.originals[0].samples, frames)
         gains = np.minimum(self._flow.field(course, frames)[..., MAGNITUDE] / self._own[frames], _MOST_GAIN)
+        gains = gaussian_filter1d(gains, _RIPPLE, axis=1, truncate=2)
         magnitudes = np.abs(spectra)
         magnitudes /= magnitudes.max() + TINY
         before, after = frame_powers(magnitudes, grid), frame_powers(magnitudes * gains, grid)

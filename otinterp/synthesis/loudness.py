@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from otinterp.synthesis.stft import Grid
 
@@ -56,8 +57,6 @@ def limit(samples: np.ndarray, rate: int) -> np.ndarray:
     """Turn `(length, channels)` samples down, smoothly and only around the peaks that would clip."""
     if max(samples.max(), -samples.min()) <= 1:
         return samples
-    from scipy.ndimage import maximum_filter1d
-
     step, channels = _limiter_step(rate), samples.shape[1]
     peaks = np.maximum.reduceat(np.abs(samples).ravel(), np.arange(0, samples.size, step * channels))
     needed = _CEILING / np.maximum(maximum_filter1d(peaks, 2 * _LIMITER_REACH + 3), _CEILING)

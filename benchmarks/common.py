@@ -1,0 +1,45 @@
+"""What the benchmarks share: sounds of any length, a stopwatch, and Markdown tables."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from otinterp import Sound, load
+
+ASSETS = Path(__file__).parents[1] / "assets"
+RATE = 44100
+_MEDLEYS = (("piano-melody", "drums-slow", "piano", "cello-low"), ("violin", "choir", "drums-fast", "guitar"))
+
+
+def example(name: str) -> Sound:
+    return load(ASSETS / f"{name}.flac")
+
+
+def pair(seconds: float, channels: int = 1) -> list[Sound]:
+    """Two medleys of the example sounds, repeated as needed, over faint hiss."""
+    sounds = []
+    for seed, names in enumerate(_MEDLEYS):
+        pieces = [example(name).samples for name in names]
+        medley = np.concatenate([np.broadcast_to(x, (len(x), 2))[:, :channels] for x in pieces])
+        medley += 1e-4 * np.random.default_rng(seed).standard_normal(medley.shape, np.float32)
+        sounds.append(Sound(np.resize(medley, (round(seconds * RATE), channels)), RATE))
+    return sounds
+
+
+def median_seconds(job: Callable[[], object], runs: int = 5) -> float:
+    """After one run that does not count."""
+    times = []
+    for _ in range(runs + 1):
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times[1:]))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print("|", " | ".join(header), "|\n|" + " --- |" * len(header))
+    for row in rows:
+        print("|", " | ".join(row), "|", flush=True)
+    print()

@@ -1,0 +1,73 @@
+"""Solving and rendering, each beside a peer in the same run."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import librosa
+import solver
+from common import median_seconds, pair, print_table
+from scale import measured
+
+from otinterp import Morph
+from otinterp.audio.pitch import track_pitch
+from otinterp.modes import MODES
+from otinterp.parallel import unreported
+
+
+def mode_rows() -> Iterator[list[str]]:
+    usual, stereo, long = pair(5), pair(5, channels=2), pair(50)
+    for mode in MODES:
+        morph = Morph(*usual, mode=mode)
+        peer = partial(librosa.griffinlim, morph.spectrogram(0.5), hop_length=morph.hop_length)
+        row = [f"`{mode}`", f"{1e3 * median_seconds(partial(Morph, *usual, mode=mode)):.0f} ms"]
+        ours = render_seconds(morph)
+        row += [f"{1e3 * ours:.0f} ms", f"{median_seconds(peer, 3) / ours:.1f}"]
+        if mode == "paper":  # it is mono, and has no parts
+            yield [*row, "", "", ""]
+            continue
+        longer = Morph(*long, mode=mode)
+        yield [
+            *row,
+            f"{1e3 * render_seconds(Morph(*stereo, mode=mode)):.0f} ms",
+            f"{render_seconds(longer) / ours:.1f}",
+            f"{1e3 * render_seconds(longer, start=30, stop=31):.1f} ms",
+        ]
+
+
+def render_seconds(morph: Morph, **part: float) -> float:
+    alphas = (0.4 + run / 97 for run in range(10))  # paper mode keeps its last render
+    return median_seconds(lambda: morph.render(next(alphas), **part), 9)
+
+
+def other_rows() -> Iterator[tuple[str, str]]:
+    source, target = pair(5)
+    yardstick = median_seconds(partial(librosa.griffinlim, Morph(source, target).spectrogram(0)), 3)
+    ours = median_seconds(partial(track_pitch, source, unreported))
+    yield "Pitch tracker, 5 s", f"{1e3 * ours:.0f} ms: {ours / yardstick:.3f} runs of `librosa.griffinlim`"
+
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"{name}.wav") for name in ("source", "target", "morph")]
+        for sound, path in zip(pair(1), paths, strict=False):
+            sound.save(path)
+        ours, theirs = (
+            median_seconds(partial(subprocess.run, [sys.executable, *arguments], check=True))
+            for arguments in (
+                ["-m", "otinterp", "render", *paths[:2], "-o", paths[2]],
+                ["-c", "import numba, scipy.signal"],
+            )
+        )
+    yield "`otinterp render`, 1 s", f"{ours:.2f} s: {ours / theirs:.2f} times `import numba, scipy.signal`"
+
+    for p in (0, 5):
+        yield f"Peak memory, 60 s of stereo, `p = {p}`, solve and render", measured(60, p)[-1]
+
+
+if __name__ == "__main__":
+    print_table(["Work", "Result"], solver.rows())
+    header = ["Mode", "`Morph(…)`", "Render", "Times faster than `librosa.griffinlim`"]
+    print_table([*header, "Render in stereo", "50 s over 5 s", "1 s of the 50"], mode_rows())
+    print_table(["Work", "Result"], other_rows())
