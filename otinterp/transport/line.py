@@ -171,8 +171,16 @@ def _solve_lines(
                 points[side, k, 0] = growth
                 points[side, k, 1] = min(growth * (1 + points[side, k + 1, 1]), 1e300)
         f, g = all_f[line], all_g[line]
+        in_place = (log_a[line] - log_b[line]) / (soft_a + soft_b)  # f, if nothing moves
+        still = n - 1  # from here on, no move would pay
+        while still > 0 and abs(in_place[still] - in_place[still - 1]) <= 1:
+            still -= 1
         i, j, least, most = _FIRST, _FIRST, -np.inf, np.inf  # bounds on f at the block's start
         while i < n and j < n:
+            if still <= i == j and least <= in_place[i] <= most:  # walks would take n² steps to find this
+                for k in range(i, n):
+                    f[k], g[k] = in_place[k], -in_place[k]
+                break
             log_ratio = log_a[line, i] - log_b[line, j] + (i - j) ** 2 * soft_b  # if f starts at 0
             low = np.exp(log_ratio - most * (soft_a + soft_b))
             high = np.exp(log_ratio - least * (soft_a + soft_b))

@@ -66,7 +66,8 @@ def _sweep_coarsely(problem: Problem, rho: float, meter: Meter) -> tuple[Splitti
     for done in range(_COARSE_SWEEPS):
         residuals = coarse.sweep(rho, meter.spend(1 / _POOLING))
         rho = min(max(rho * _rho_factor(residuals, done), _COARSE_RHO), problem.weight)
-        if not coarse.is_finite() or (rho == _COARSE_RHO and sum(residuals) < 0.01):
+        at_rest = 1e-2 if rho == _COARSE_RHO else 1e-5  # a large rho takes small strides
+        if sum(residuals) < at_rest or not coarse.is_finite():
             break
     return coarse, rho
 
