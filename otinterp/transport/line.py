@@ -20,7 +20,7 @@ from otinterp.compiled import kernel
 
 _LARGEST_EXPONENT = 300.0
 _SECANT_STEPS = 16
-_HAIR = 1e-9  # a bracket settles no cell by less than this, which may be only rounding
+_LESS, _MORE = 1 - 1e-10, 1 + 1e-10  # a bracket rounds outward, so that rounding never settles a cell
 _FIRST = cast(int, np.int64(0))  # for a plain 0, numba would compile each kernel over again
 _ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
 
@@ -115,14 +115,13 @@ def _climb_block(
     x = y = sum_x = sum_y = 1.0
     f[i], g[j] = 0.0, (i - j) ** 2
     # The surplus so far at each end of the bracket. Unlike the sums, it still feels a silent point.
-    low, high = low * (1 - _HAIR), high * (1 + _HAIR)
-    at_low, at_high = low - 1, high - 1
+    at_low, at_high = low * _LESS - _MORE, high * _MORE - _LESS
     streak = 0
     while True:
         next_x = x * points[0, i, 0] * tables[0, n + i - j, 0]
         next_y = y * points[1, j, 0] * tables[1, n + i - j, 0]
-        down = i < j == n - 1 or (next_x > 0 and at_high < -_HAIR * y)
-        right = j < i == n - 1 or (next_y > 0 and at_low > _HAIR * low * x)
+        down = i < j == n - 1 or (next_x > 0 and at_high < 0)
+        right = j < i == n - 1 or (next_y > 0 and at_low > 0)
         if not (down or right):
             tie = sum_y / sum_x
             if next_x > 0 and _final_surplus(points, tables, i + 1, j, tie * next_x, y, tie * next_x) >= 0:
@@ -141,11 +140,11 @@ def _climb_block(
                     low, at_low = guess, leap
         if down:
             i, x, sum_x = i + 1, next_x, sum_x + next_x
-            at_low, at_high = at_low + low * x, at_high + high * x
+            at_low, at_high = at_low + low * x * _LESS, at_high + high * x * _MORE
             f[i] = (i - j) ** 2 - g[j]
         else:
             j, y, sum_y = j + 1, next_y, sum_y + next_y
-            at_low, at_high = at_low - y, at_high - y
+            at_low, at_high = at_low - y * _MORE, at_high - y * _LESS
             g[j] = (i - j) ** 2 - f[i]
 
 

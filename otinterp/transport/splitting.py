@@ -18,7 +18,7 @@ from otinterp.transport.problem import Problem
 from otinterp.transport.rounding import find_warp, follow_warp
 
 _RELAXATION = 0.7
-_LOG_MASSES = (-60.0, 1.0)  # a point must be able to come back to life, and none outweighs the whole
+_LOG_MASSES = (-40.0, 1.0)  # a point must be able to come back to life, and none outweighs the whole
 
 
 class Residuals(NamedTuple):

@@ -12,8 +12,8 @@ from otinterp.transport.splitting import Residuals, Splitting
 MOST_SWEEPS = 1000
 _POOLING, _COARSE_SWEEPS = 8, 36
 _COARSE_RHO = 1000.0  # below this, the coarse grid would only be fitting its own coarseness
-_LEAST_RHO = 30.0  # below this, sweeps overshoot, unless beta is as small
-_PATIENCE = 50  # sweeps before a solve may count as stalled
+_LEAST_RHO = 10.0  # below this, sweeps overshoot, unless beta is as small
+_PATIENCE = 120  # sweeps before a solve may count as stalled
 _CHECK_COST, _USUAL_COST = 3, 11  # of a check and of a whole solve, in sweeps
 
 

@@ -68,3 +68,10 @@ def test_ties_that_coincide_across_a_silence():
     a[[15, 27]] = 1
     b = np.array([0, 3, 0, 3, 1, 3, 2, 2, 2, 2, 2, 2, 0, 0, 2, 2, 2, 0, 2, 1, 3, 2, 3, 1, 0, 1, 2, 2])
     assert_optimal(a, b, 308.63070474403605, 30.0, 4)
+
+
+def test_rounding_left_by_a_loud_point_does_not_settle_a_silent_one():
+    b = np.zeros(129)
+    b[[*range(12), 13, 15, 17, 48, 49, 53, 80]] = 1
+    for weight in np.geomspace(0.02, 0.06, 40):
+        assert_optimal(np.full(129, np.exp(-60)), 4e-4 * b, weight, weight, 129)

@@ -63,7 +63,7 @@ def test_a_solve_that_has_stalled_stops_and_says_so(solved, notes, monkeypatch):
 
     monkeypatch.setattr(splitting.Splitting, "sweep", stuck_after_five)
     assert not solved(*(x[:60] for x in notes), beta=1, p=np.inf, tolerance=1e-6).converged
-    assert next(count) < sweeps.MOST_SWEEPS / 5
+    assert next(count) < sweeps.MOST_SWEEPS / 2
 
 
 def overflow(monkeypatch, when):
