@@ -53,7 +53,7 @@ class Settings:
         """The memory that a solve takes at its peak, for each point. "emd" checks its matrix besides."""
         if self.method == "auto":
             return 28 if self.p == 0 else 120
-        return 160
+        return 180
 
     def solve(self, source: np.ndarray, target: np.ndarray, progress: Progress) -> Plan:
         """Solve between `(frames, bins)` arrays that are known to be fit for it."""

@@ -42,7 +42,7 @@ def _search(problem: Problem, best: Best, meter: Meter) -> None:
         gaps[done] = best.objective - best.bound
         if best.is_settled or _has_stalled(gaps):
             return
-        needed = _sweeps_needed(gaps[done] / best.objective, problem.tolerance, done)
+        needed = _sweeps_needed(1 - best.bound / best.objective, problem.tolerance, done)
         next_check = done + min(needed, max(done, 5))
         meter.expect(2 * (needed + _CHECK_COST))
 
@@ -89,4 +89,4 @@ def _sweeps_needed(gap: float, tolerance: float, done: int) -> int:
 def _has_stalled(gaps: dict[int, float]) -> bool:
     """Whether the latter half of the sweeps took less than a fifth off the gap."""
     done = max(gaps)
-    return done >= _PATIENCE and gaps[done] > 0.8 * gaps[max(k for k in gaps if k <= done / 2)]
+    return done >= _PATIENCE and gaps[done] >= 0.8 * gaps[max(k for k in gaps if k <= done / 2)]

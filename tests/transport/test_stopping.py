@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from otinterp import OtinterpError, machine, solve
-from otinterp.transport import splitting, sweeps
+from otinterp.transport import best, splitting, sweeps
 
 WAYS = [{"p": 0}, {"p": 5}, {"beta": np.inf, "p": np.inf}, {"beta": 1e-3, "method": "mm"}]
 
@@ -64,6 +64,12 @@ def test_a_solve_that_has_stalled_stops_and_says_so(solved, notes, monkeypatch):
     monkeypatch.setattr(splitting.Splitting, "sweep", stuck_after_five)
     assert not solved(*(x[:60] for x in notes), beta=1, p=np.inf, tolerance=1e-6).converged
     assert next(count) < sweeps.MOST_SWEEPS / 2
+
+
+def test_an_exact_solve_goes_on_after_a_plan_that_misses_its_marginals(solved, notes, monkeypatch):
+    value, count = best.primal_value, itertools.count()
+    monkeypatch.setattr(best, "primal_value", lambda *plan: value(*plan) if next(count) else np.inf)
+    assert solved(*notes, beta=np.inf, p=np.inf).converged
 
 
 def overflow(monkeypatch, when):
