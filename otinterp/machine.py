@@ -28,11 +28,11 @@ def cores() -> int:
 
 def require_memory(size: int, work: str) -> None:
     """Refuse `work`, a phrase such as "this morph", unless `size` more bytes would fit in memory."""
-    if size > _TRIFLE and size > (free := _free_memory()):
+    if size > _TRIFLE and size > (free := free_memory()):
         raise OtinterpError(f"{work} needs about {_amount(size)} of memory, and only {_amount(free)} is free")
 
 
-def _free_memory() -> int:
+def free_memory() -> int:
     import psutil
 
     room = [psutil.virtual_memory().available, *_cgroup_room()]

@@ -41,6 +41,11 @@ def test_beta_reaches_as_many_hertz_at_any_rate():
     assert high == pytest.approx(low, rel=0.05)
 
 
+@pytest.mark.parametrize(("beta", "rate"), [(1e-12, 96000), (1e9, 8000)])
+def test_the_ends_of_betas_range_hold_at_any_rate(pair, beta, rate):
+    assert Morph(*pair, beta=beta, rate=rate).plan.converged
+
+
 def test_threads_get_what_one_thread_gets(morph):
     alphas = [0.2, 0.5, [0, 1], 0.9] * 3
     with ThreadPoolExecutor(6) as pool:
@@ -93,11 +98,17 @@ def test_a_few_frames_of_the_spectrogram_are_those_of_the_whole(morph):
 
 @pytest.mark.parametrize("mode", MODES)
 def test_work_that_would_not_fit_is_refused_before_it_starts(mode, monkeypatch):
-    monkeypatch.setattr(machine, "_free_memory", lambda: 1)
+    monkeypatch.setattr(machine, "free_memory", lambda: 1)
     long, seen = sound(noise(60)), []
     with pytest.raises(OtinterpError, match=r"a morph of 60 s at 96000 Hz needs about .* of memory"):
         Morph(long, long, mode=mode, rate=96000, progress=seen.append)
     assert not seen
+
+
+def test_timbre_mode_counts_the_memory_of_what_trim_does_not_cut(monkeypatch):
+    monkeypatch.setattr(machine, "free_memory", lambda: 1)
+    with pytest.raises(OtinterpError, match="a morph of 60 s"):
+        Morph(sound(noise(60)), sound(noise(0.1)), mode="timbre", fit="trim")
 
 
 @pytest.mark.parametrize(

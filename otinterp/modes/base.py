@@ -1,9 +1,8 @@
 """The interface of a mode, and the request that it is made from."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -67,9 +66,8 @@ class Request:
 
     def solve(self, grid: Grid, masses: Sequence[np.ndarray], progress: Progress) -> Plan:
         """`beta` is stated for the paper's span, so that it reaches as many hertz at any rate."""
-        beta = self.settings.beta * (_PAPER_NYQUIST / (grid.rate / 2)) ** 2
-        beta = beta if beta == math.inf else min(max(beta, 1e-15), 1e9)
-        return replace(self.settings, beta=beta).solve(masses[0], masses[1], progress)
+        settings = self.settings.scaled((_PAPER_NYQUIST / (grid.rate / 2)) ** 2)
+        return settings.solve(masses[0], masses[1], progress)
 
 
 class Mode(ABC):

@@ -1,5 +1,7 @@
 """Only the spectral envelope moves. The source is filtered, so its pitch, timing and phase stay."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
@@ -27,26 +29,22 @@ _RIPPLE = 1.5  # bins: reassignment leaves a ripple, which in a filter would be 
 class Timbre(Mode):
     def __init__(self, request: Request, progress: Progress) -> None:
         grid, self.channels = request.grid(), request.channels
-        request.require_memory(grid, request.settings.bytes_a_point + _BYTES_A_POINT)
+        uncut = replace(request, fit="pad")  # here even `trim` analyses all of both sounds
+        uncut.require_memory(grid, request.settings.bytes_a_point + _BYTES_A_POINT)
         source, target = request.conformed(grid.rate, self.channels)
         if request.fit == "loop":
             target = with_length(target, max(len(source.samples), len(target.samples)), loop=True)
         self.originals, self.timeline = {0: source}, Timeline.in_step(grid, len(source.samples))
-        own, other = (
-            _envelopes(source, grid, stage(progress, 0, 0.2)),
-            _envelopes(target, grid, stage(progress, 0.2, 0.4)),
-        )
-
+        own = _envelopes(source, grid, stage(progress, 0, 0.2))
+        other = _envelopes(target, grid, stage(progress, 0.2, 0.4))
         counterparts = np.minimum(np.arange(len(own)), len(other) - 1)
         if request.fit in WARPS:
             pairs = request.timeline(grid, (source, target), (own, other)).frames
             counterparts = np.maximum(pairs[1, np.searchsorted(pairs[0], np.arange(len(own)))], 0)
-        loudness = other.sum(axis=1)
-        width = 2 * round(_STEADYING * grid.rate / grid.hop) + 1
-        other = np.maximum(uniform_filter1d(other, width, axis=0), 0)
-        other = other[nearest(loudness >= _SOUNDING * loudness.max())[counterparts]]
-
-        shapes = [(x + TINY) / (x + TINY).sum(axis=1, keepdims=True) for x in (own, other)]
+        shapes = [
+            (x + TINY) / (x + TINY).sum(axis=1, keepdims=True)
+            for x in (own, _timbres(other, grid)[counterparts])
+        ]
         del own, other
         self.plan = request.solve(grid, shapes, stage(progress, 0.4, 0.9))
         routes = find_routes(self.plan, shapes, request.settings.p, stage(progress, 0.9, 1))
@@ -60,8 +58,8 @@ class Timbre(Mode):
 
         def signals(index: int) -> list[np.ndarray]:
             run = blocks.runs[index]
-            inverse = blocks.grid.inverse(run, course.length, np.ones(run.stop - run.start))
-            return list(map(inverse, self._spectra(course, np.arange(run.start, run.stop))))
+            spectra = self._spectra(course, np.arange(run.start, run.stop))
+            return list(map(blocks.inverse(run, np.abs(spectra)), spectra))
 
         return blocks.render(signals, progress)
 
@@ -90,3 +88,10 @@ def _envelopes(sound: Sound, grid: Grid, progress: Progress) -> np.ndarray:
 
     smooth = np.concatenate(parallel_map(of, spans(len(frames), 64), stage(progress, 0.5, 1)))
     return smooth / smooth.max()
+
+
+def _timbres(by_frame: np.ndarray, grid: Grid) -> np.ndarray:
+    """Envelopes averaged over time. A silent frame gets that of the nearest one that sounds."""
+    levels, width = by_frame.sum(axis=1), 2 * round(_STEADYING * grid.rate / grid.hop) + 1
+    steady = np.maximum(uniform_filter1d(by_frame, width, axis=0), 0)
+    return steady[nearest(levels >= _SOUNDING * levels.max())]

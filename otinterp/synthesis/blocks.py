@@ -5,16 +5,26 @@ from concurrent.futures import Future
 from itertools import pairwise
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from otinterp.parallel import Progress, parallel_map
-from otinterp.synthesis.loudness import correction, frame_powers, limit, limiter_reach, smoothed
+from otinterp.synthesis.analysis import TINY
+from otinterp.synthesis.loudness import (
+    broadband_levels,
+    correction,
+    frame_powers,
+    limit,
+    limiter_reach,
+    smoothed,
+)
 from otinterp.synthesis.phase import Sketch, griffin_lim
-from otinterp.synthesis.stft import Grid
+from otinterp.synthesis.stft import OVERLAP, Grid, Inverse
 
 ByFrame = Callable[[np.ndarray], np.ndarray]
 
 _BLOCK = 128  # frames
 _HALO = 7  # frames on each side of a block that are worked on too, so that neighbours agree where they meet
+_DEEPEST = 0.01  # of the loudest frame nearby: quieter frames are trusted no further
 
 
 class Blocks:
@@ -32,6 +42,17 @@ class Blocks:
         self.runs = [
             _with_margin(slice(*ends), _HALO, grid.frame_count(length)) for ends in pairwise(self._cuts)
         ]
+
+    def inverse(self, run: slice, magnitudes: np.ndarray) -> Inverse:
+        """The inverse transform for a run of frames with these `(channels, frames, bins)` magnitudes.
+
+        A frame's error grows with its level. Trusting the quiet frames before a hit keeps pre-echo out,
+        and changes nothing where frames agree.
+        """
+        levels = broadband_levels(magnitudes.sum(axis=0))
+        levels /= levels.max() + TINY
+        errors = levels + _DEEPEST * maximum_filter1d(levels, 2 * OVERLAP - 1) + 1e-9
+        return self.grid.inverse(run, self.length, errors**-2)
 
     def render(self, signals: Callable[[int], list[np.ndarray]], progress: Progress) -> np.ndarray:
         """The part's samples, given each channel's signal under the run of frames with some index."""
@@ -69,7 +90,7 @@ def resynthesise(blocks: Blocks, field: ByFrame, gains: ByFrame, progress: Progr
         except BaseException as error:
             handed[index].set_exception(error)
             raise
-        spectra, inverse = sketch.spectra(phase), grid.inverse(run, blocks.length, sketch.trust())
+        spectra, inverse = sketch.spectra(phase), blocks.inverse(run, sketch.magnitudes)
         channels = zip(spectra, sketch.magnitudes, strict=True)
         reached = np.stack([griffin_lim(*channel, grid, inverse) for channel in channels])
         # Frames that disagree partly cancel, and what that costs in loudness is given back.

@@ -5,18 +5,15 @@ Phases are in turns.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from otinterp.compiled import kernel
 from otinterp.synthesis.analysis import CROSS, DELAY, DETUNE, MAGNITUDE, PAN, TINY, channel_magnitudes
-from otinterp.synthesis.loudness import broadband_levels
 from otinterp.synthesis.stft import OVERLAP, Grid, Inverse
 
 _ITERATIONS = 8
 # Each iteration overshoots: away from the last one (Perraudin, Balazs and Søndergaard, 2013), and away from
 # a point's own part in what is rebuilt there (Le Roux, Ono and Sagayama, 2008).
 _MOMENTUM, _OWN_PART = np.float32(0.38), np.float32(0.17)
-_DEEPEST = 0.01  # of the loudest frame nearby: quieter frames are trusted no further
 _TURN = np.float32(2 * np.pi)
 _PAST, _BELOW, _ABOVE = 0, 1, 2
 
@@ -38,15 +35,6 @@ class Sketch:
             # The left channel is integrated, but the traits are those of the louder one.
             self._from_past -= right_is_louder * np.diff(lead, axis=0, prepend=np.float32(0))
             self._from_below -= right_is_louder * np.diff(lead, axis=1, prepend=np.float32(0))
-
-    def trust(self) -> np.ndarray:
-        """A weight for each frame in the inverse transform, which changes nothing where frames agree.
-
-        A frame's error grows with its level. Trusting the quiet frames before a hit keeps pre-echo out.
-        """
-        mass = broadband_levels(self._mass)
-        nearby = sliding_window_view(np.pad(mass, OVERLAP - 1), 2 * OVERLAP - 1).max(axis=1)
-        return (mass + _DEEPEST * nearby + 1e-9) ** -2
 
     def integrate(self, first: np.ndarray | None) -> np.ndarray:
         """The left channel's phase. It goes on from the first frame's, if that is given."""

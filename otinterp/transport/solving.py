@@ -1,7 +1,7 @@
 """The way in: check the question, and hand it to the solver that suits it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -18,6 +18,7 @@ from otinterp.transport.simplex import solve_by_simplex
 from otinterp.transport.sweeps import solve_by_sweeps
 
 METHODS = ("auto", "mm", "emd")
+_LEAST_BETA, _MOST_BETA = 1e-12, 1e9
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         beta, p, method = self.beta, self.p, self.method
-        if not isinstance(beta, Real) or not (1e-12 <= beta <= 1e9 or beta == math.inf):
+        if not isinstance(beta, Real) or not (_LEAST_BETA <= beta <= _MOST_BETA or beta == math.inf):
             raise OtinterpError(f"beta must be a positive number from 1e-12 to 1e9, or inf, not {beta!r}")
         if not isinstance(p, Real) or not (p == math.inf or (p >= 0 and p % 1 == 0)):
             raise OtinterpError(f"p must be a whole number of frames from 0 up, or inf, not {p!r}")
@@ -47,6 +48,12 @@ class Settings:
             raise OtinterpError('method "emd" solves exact OT only: set beta and p to inf')
         if method == "mm" and beta == math.inf:
             raise OtinterpError('method "mm" needs a finite beta: for exact OT use "auto" or "emd"')
+
+    def scaled(self, factor: float) -> "Settings":
+        """With `beta` so many times as large, as far as its range allows."""
+        if self.beta == math.inf:
+            return self
+        return replace(self, beta=min(max(self.beta * factor, _LEAST_BETA), _MOST_BETA))
 
     @property
     def bytes_a_point(self) -> int:

@@ -3,7 +3,7 @@ import pytest
 
 from otinterp import Morph
 from otinterp.audio.fit import FITS
-from signals import RATE, between, brightness, cents_off, mono, note, sound, times
+from signals import RATE, between, brightness, cents_off, decibels, hits, mono, note, sound, times
 
 MELODY = np.array([196.0, 294, 247])[(times(1.5) * 2).astype(int)]
 DULL = note(MELODY, 1.5, tilt=2, partials=20) * (0.6 + 0.4 * np.cos(2 * np.pi * times(1.5)))
@@ -41,3 +41,8 @@ def test_a_high_target_leaves_no_comb_and_keeps_the_fundamental():
     spectrum = np.abs(np.fft.rfft(between(recoloured(bright(1.5, 800)), 0.1, 0.35) * np.hanning(5512), RATE))
     harmonics = spectrum[196 * np.arange(1, 13)]
     assert harmonics.min() > 0.2 * harmonics.max()
+
+
+def test_a_steep_filter_adds_no_pre_echo():
+    result = mono(Morph(sound(hits([0.3], 0.6)), sound(note(90, tilt=3)), mode="timbre").render(1))
+    assert decibels(between(result, 0.265, 0.295), between(result, 0.3, 0.33)) < -35

@@ -90,6 +90,6 @@ def test_emd_raises_when_pot_stops_early(monkeypatch):
 
 
 def test_emd_refuses_a_matrix_that_would_not_fit(monkeypatch, notes):
-    monkeypatch.setattr(machine, "_free_memory", lambda: 10**9)
+    monkeypatch.setattr(machine, "free_memory", lambda: 10**9)
     with pytest.raises(OtinterpError, match=r'"emd" on 8,400 by 8,400 points .* GB of memory'):
         solve(*notes, beta=np.inf, p=np.inf, method="emd")

@@ -137,6 +137,6 @@ def test_bad_masses_are_refused(b, message):
 
 
 def test_a_solve_that_would_not_fit_is_refused_before_it_starts(monkeypatch):
-    monkeypatch.setattr(machine, "_free_memory", lambda: 50_000_000)
+    monkeypatch.setattr(machine, "free_memory", lambda: 50_000_000)
     with pytest.raises(OtinterpError, match=r"this solve needs about .* only 50 MB is free"):
         solve(np.ones((1000, 1000)), np.ones((1000, 1000)), p=1, progress=pytest.fail)
