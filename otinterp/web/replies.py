@@ -21,7 +21,7 @@ T = TypeVar("T")
 Handler = Callable[[Request], Awaitable[Response]]
 
 _MESSAGE_BYTES = 32_000
-_POLL_SECONDS = 0.05
+_TICK_SECONDS = 0.1
 
 
 def guarded(handler: Handler) -> Handler:
@@ -83,15 +83,26 @@ def streamed(request: Request, lane: Lane, work: Callable[[Progress], object]) -
 
 
 async def _until_done(request: Request, job: Job[T]) -> AsyncIterator[None]:
-    done, loop = asyncio.Event(), asyncio.get_running_loop()
-    job.future.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(done.set))
-    while not job.future.done():
-        try:
-            await asyncio.wait_for(done.wait(), _POLL_SECONDS)
-        except TimeoutError:
-            if await request.is_disconnected():
-                raise ClientDisconnect from None
-            yield
+    """Ticks until the job is done, and raises as soon as the browser hangs up."""
+    woken, loop = asyncio.Event(), asyncio.get_running_loop()
+    job.future.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(woken.set))
+    hung_up = asyncio.create_task(_until_hung_up(request))
+    hung_up.add_done_callback(lambda _: woken.set())
+    try:
+        while not job.future.done():
+            if hung_up.done():
+                raise ClientDisconnect
+            try:
+                await asyncio.wait_for(woken.wait(), _TICK_SECONDS)
+            except TimeoutError:
+                yield
+    finally:
+        hung_up.cancel()
+
+
+async def _until_hung_up(request: Request) -> None:
+    while (await request.receive())["type"] != "http.disconnect":
+        pass
 
 
 def _event(data: dict[str, object]) -> str:

@@ -34,6 +34,7 @@ def serve() -> None:
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that the visitors' files are deleted
     with launched() as (app, _):
+        sys.stdout.flush()  # the address, for whoever reads it from a log
         app.block_thread()
 
 
@@ -72,6 +73,7 @@ def _launch(app: gr.Blocks, studio: Studio, port: int | None) -> None:
         app.launch(
             server_port=port,
             app_kwargs={"routes": Routes(studio).table()},
+            ssr_mode=False if os.environ.get("GRADIO_ROOT_PATH") else None,  # Gradio's fails under a prefix
             theme=theme,
             favicon_path=STATIC / "icon.svg",
             footer_links=["api", "gradio"],

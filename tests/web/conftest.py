@@ -18,10 +18,10 @@ def server():
     port = free_port()
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GRADIO_SSR_MODE", "false")
-        with launched(port) as (app, studio):
+        with launched(port) as (_, studio):
             studio.warm.wait()
             url = f"http://127.0.0.1:{port}"
-            yield SimpleNamespace(url=url, api=f"{url}/gradio_api/otinterp", studio=studio, app=app)
+            yield SimpleNamespace(url=url, api=f"{url}/gradio_api/otinterp", studio=studio)
 
 
 @pytest.fixture

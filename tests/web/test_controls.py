@@ -1,6 +1,6 @@
 """The sliders, the modes, the transport and the comparisons."""
 
-import re
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
@@ -80,18 +80,15 @@ def test_exact_transport_and_paper_mode_are_under_advanced(visitor, tmp_path):
     visitor.hears_alpha(0.8, within=16)  # the paper rounds to its bins
 
 
-def test_a_solve_short_of_its_tolerance_says_so(visitor, server, monkeypatch, tmp_path):
-    server.studio.morphs.clear()
-    monkeypatch.setattr(cache, "Morph", lambda *pair, **options: Morph(*pair, tolerance=1e-12, **options))
-    visitor.load(
-        *(
-            write_tones(tmp_path / f"{n}.wav", *hz, seconds=0.3)
-            for n, hz in enumerate([(300, 700), (800, 500, 200)])
-        )
-    )
-    visitor.slide("p", 5)
-    expect(visitor.part("status")).to_contain_text(re.compile(r"short of the tolerance.*\d%"))
-    server.studio.morphs.clear()
+def test_a_solve_short_of_its_tolerance_says_so(visitor, monkeypatch):
+    def stopping_short(*pair, **options):
+        morph = Morph(*pair, **options)
+        morph.plan = replace(morph.plan, lower_bound=0.96 * morph.plan.objective, converged=False)
+        return morph
+
+    monkeypatch.setattr(cache, "Morph", stopping_short)
+    visitor.slide("beta", 1.7)
+    expect(visitor.part("status")).to_contain_text("short of the tolerance: within 4.0%")
 
 
 def test_swap_exchanges_the_sounds(listener):

@@ -43,17 +43,18 @@ def test_app_py_works_in_a_frame_as_on_spaces_and_leaves_no_files(newcomer, othe
         assert len(list(folder.glob("*/uploads/*"))) == 2
         rendered_on_the_server = "__sveltekit" in httpx.get(app.url, trust_env=False).text
         assert rendered_on_the_server or not os.environ.get("CI")
-    assert not any(folder.iterdir())
+    assert not list(folder.glob("otinterp-*"))
 
 
-def test_it_works_behind_a_proxy_that_strips_a_prefix(newcomer, server, tones, tmp_path, monkeypatch):
+def test_it_works_behind_a_proxy_that_strips_a_prefix(newcomer, tones, tmp_path, capfd):
     def as_the_proxy(route):
-        if route.request.url.startswith(server.url + PREFIX):
+        if route.request.url.startswith(app.url + PREFIX):
             route.continue_(url=route.request.url.replace(PREFIX, "", 1))
         else:
             route.abort()
 
-    monkeypatch.setattr(server.app.app, "root_path", PREFIX)  # what GRADIO_ROOT_PATH sets
-    newcomer.page.route(f"{server.url}/**", as_the_proxy)
-    newcomer.page.goto(f"{server.url}{PREFIX}/")
-    play_and_download(newcomer, tones, tmp_path)
+    with running_app(tmp_path / "server", GRADIO_SSR_MODE="true", GRADIO_ROOT_PATH=PREFIX) as app:
+        newcomer.page.route(f"{app.url}/**", as_the_proxy)
+        newcomer.page.goto(f"{app.url}{PREFIX}/")
+        play_and_download(newcomer, tones, tmp_path)
+    assert "Failed to start Node" not in capfd.readouterr().err

@@ -89,6 +89,17 @@ def test_parts_keep_the_sound_going_round_the_loop_until_the_whole_lands(visitor
     visitor.hears_alpha(0.5)
 
 
+def test_the_whole_does_not_compete_with_the_part_that_makes_a_move_heard(listener):
+    held = []
+    listener.page.route("**/otinterp/part", lambda route: held.append(route))
+    listener.slide("alpha", 0.37)
+    listener.until(lambda: held)
+    listener.page.wait_for_timeout(600)  # longer than a rest
+    assert 0.37 not in [message["alpha"] for message in listener.asked("whole")]
+    held[0].continue_()
+    listener.has_fetched([0.37])
+
+
 def test_a_failed_solve_is_shown_and_the_last_morph_stays(listener, server, monkeypatch):
     def refuse(*_, **__):
         raise OtinterpError("this morph needs more memory")

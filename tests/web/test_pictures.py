@@ -1,11 +1,14 @@
 """The spectrograms, the plan, and the curve drawn over the morph."""
 
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from otinterp.transport.plan import Entries
+from otinterp.web import pictures
 from web.visitor import HIGH, LOW
 
 # For each row from the bottom, the light in the canvas between two fractions of its width.
@@ -61,6 +64,19 @@ def test_the_plan_shows_how_far_beta_lets_energy_travel(visitor, tones):
     expect(visitor.part("planAbout")).not_to_have_text(re.compile(r"^\d{3} Hz"))
     visitor.pick("crossfade")
     expect(visitor.part("planAbout")).to_have_text("Nothing travels")
+
+
+def test_moves_are_drawn_by_their_mass_across_the_plans_parts():
+    def moves(*masses):
+        parts = (
+            Entries(np.full(len(m), 0), np.arange(len(m)) + 2 * k, np.array(m)) for k, m in enumerate(masses)
+        )
+        plan = SimpleNamespace(shape=(9, 1), parts=parts, converged=True, gap=0)
+        return pictures.of_plan(SimpleNamespace(plan=plan, rate=16))["moves"]  # a bin is a hertz
+
+    arrivals = np.array(moves([0.1, 0], [], [0.3, 0.6]))[:, 1, 1].astype(int)
+    assert np.bincount(arrivals) / len(arrivals) == pytest.approx([0.1, 0, 0, 0, 0.3, 0.6], abs=0.04)
+    assert moves([0.0], []) == []
 
 
 def test_a_sweep_starts_a_curve_that_can_be_redrawn_and_is_not_lost(visitor, tones):

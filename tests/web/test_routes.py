@@ -1,8 +1,10 @@
 """The routes that bypass Gradio's queue: what they refuse, and that visitors do not meet."""
 
+import json
 import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from http.client import HTTPConnection
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from web.caller import RefusedError, loudest_hertz, recipe
 from web.visitor import RATE, until, write_tones
 
 PIANO, GUITAR = ({"sound": name, "name": f"{name}.flac"} for name in ("piano", "guitar"))
+JSON = {"content-type": "application/json"}
 GOOD = {
     "solve": recipe(PIANO, GUITAR),
     "part": {"morph": "token", "alpha": 0.5, "place": 0, "seconds": 1},
@@ -57,12 +60,11 @@ def test_a_bad_argument_is_refused_in_one_line_that_names_it(caller, route, chan
 
 @pytest.mark.parametrize("route", GOOD)
 def test_only_a_short_json_object_is_read(caller, route):
-    json = {"content-type": "application/json"}
     for body, headers, cause in [
         (b"{}", {"content-type": "text/plain"}, "must be JSON"),
-        (b"{", json, "Invalid JSON"),
-        (b"[]", json, "object"),
-        (b" " * 40_000, json, "too long"),
+        (b"{", JSON, "Invalid JSON"),
+        (b"[]", JSON, "object"),
+        (b" " * 40_000, JSON, "too long"),
     ]:
         answer = caller.post(route, content=body, headers=headers)
         assert answer.status_code == 422
@@ -145,6 +147,26 @@ def test_a_long_solve_holds_up_nobody_and_ends_when_its_visitor_leaves(slow_solv
         assert loudest_hertz(part, RATE) == pytest.approx(500, abs=3)
         assert not slow_solves.cancelled
     until(lambda: slow_solves.cancelled)
+
+
+def test_a_render_stops_when_the_browser_hangs_up(caller, monkeypatch):
+    began, cancelled = [], []
+
+    def endless(morph, alpha, progress):
+        began.append(alpha)
+        try:
+            until(lambda: progress(0.5))
+        except Exception as reason:
+            cancelled.append(reason)
+            raise
+
+    monkeypatch.setattr(takes, "whole", endless)
+    message = json.dumps({"morph": caller.solve(PIANO, GUITAR), "alpha": 0.456})
+    url = caller.base_url.join("whole")
+    with closing(HTTPConnection(url.host, url.port)) as connection:
+        connection.request("POST", url.path, message, JSON)
+        until(lambda: began)
+    assert not isinstance(until(lambda: cancelled)[0], AssertionError)  # which is how `until` gives up
 
 
 def test_a_full_queue_says_that_it_is_busy(caller, monkeypatch):

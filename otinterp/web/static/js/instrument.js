@@ -8,7 +8,7 @@ import { Player } from "./sound/player.js";
 import { Store } from "./sound/store.js";
 
 const TICK_MS = 20;
-const REST_MS = 200;
+const REST_MS = 300; // longer than a hand's hesitation, or heavy work would start just before the next move
 
 const samePair = (a, b) => a?.source === b.source && a?.target === b.target;
 
@@ -126,6 +126,7 @@ export class Instrument extends Notifier {
   }
 
   #tick() {
+    if (this.feed.catchingUp) this.#movedAt = performance.now(); // a rest begins once the move is heard
     const { heard, player, resting } = this;
     if (!heard) return;
     const place = player.nextPlace;

@@ -13,7 +13,9 @@ const BACK_OFF_MS = 1000;
  */
 export class Feed extends Notifier {
   error = null;
+  catchingUp = false; // whether the first part of a new alpha is on its way
   #store;
+  #lastPart = null;
   #fetchingPart = false;
   #whole = null;
   #latency = 0.1;
@@ -31,17 +33,20 @@ export class Feed extends Notifier {
     const spare = spares.filter(lacks)[0];
     const urgent = lacks(heard);
     if (urgent && heard.morph.recipe.mode !== "paper") this.#fetchPart(heard, place); // its parts cost a whole
-    this.#fetchWhole(resting ? (urgent ? heard : spare) : undefined, !urgent);
+    this.#fetchWhole(resting && !this.catchingUp ? (urgent ? heard : spare) : undefined, !urgent);
   }
 
   async #fetchPart({ morph, alpha }, place) {
     if (this.#fetchingPart || this.#store.hasPart(morph.token, alpha, place, 0.4 + this.#latency)) return;
+    const key = `${morph.token} ${alpha}`;
+    this.catchingUp = key !== this.#lastPart;
+    this.#lastPart = key;
     this.#fetchingPart = true;
     const began = performance.now();
     const seconds = clamp(0.9 + 2 * this.#latency, 1, 3);
     await this.#fetch(morph, "part", { alpha, place, seconds }, AbortSignal.timeout(PART_PATIENCE_MS));
     this.#latency = Math.min(1, (this.#latency + (performance.now() - began) / 1000) / 2);
-    this.#fetchingPart = false;
+    this.#fetchingPart = this.catchingUp = false;
     this.notify();
   }
 
