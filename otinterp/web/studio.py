@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import psutil
-
 from otinterp.audio import Sound, load, measure
 from otinterp.cache import Cache, MorphCache
 from otinterp.errors import OtinterpError
+from otinterp.machine import free_memory
 from otinterp.morph import Morph, warm_up
 from otinterp.parallel import Progress
 from otinterp.web import limits, takes
@@ -27,7 +26,7 @@ class Studio:
         self.uploads = Folder(folder / "uploads")
         self.exports = Folder(folder / "exports")
         self.gradio_files = Folder(folder / "gradio")
-        self.morphs = MorphCache(min(limits.MORPH_CACHE_BYTES, psutil.virtual_memory().total // 4))
+        self.morphs = MorphCache(min(limits.MORPH_CACHE_BYTES, free_memory() // 4))
         self.lanes = Lanes()
         self.warm = threading.Event()
         self._regions = Cache[Sound](limits.REGION_CACHE_BYTES, lambda sound: sound.samples.nbytes)

@@ -16,7 +16,7 @@ import { showStage } from "./view/stage.js";
 import { showStatus } from "./view/status.js";
 import { showTransport } from "./view/transport.js";
 
-const STYLES = ["theme", "controls", "layout", "stage"];
+const STYLES = ["theme", "controls", "sliders", "layout", "stage", "alpha", "narrow"];
 
 export async function start(element) {
   const [setup, html] = await Promise.all([
