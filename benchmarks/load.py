@@ -1,7 +1,7 @@
 """Eight visitors upload, solve, drag and download at once, against `python app.py` on loopback.
 
 Each sends the page's requests, and has tones in a band of its own, so that another's audio would show.
-The first also starts a long solve after each pair of sounds. It exits with 1 after any error or mix-up.
+The first also starts a long solve before each pair of sounds. It exits with 1 after any error or mix-up.
 """
 
 import argparse
@@ -50,9 +50,9 @@ class Guest:
     def stay(self) -> None:
         while not self.log.over.is_set():
             try:
-                self.play_with_a_pair()
                 if self.number == 0:
                     self.wait_for_a_long_solve()
+                self.play_with_a_pair()
             except Exception as error:
                 self.log.errors.append(f"visitor {self.number}: {error!r}")
                 self.log.over.wait(1)
