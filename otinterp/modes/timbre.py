@@ -59,7 +59,7 @@ class Timbre(Mode):
         def signals(index: int) -> list[np.ndarray]:
             run = blocks.runs[index]
             spectra = self._spectra(course, np.arange(run.start, run.stop))
-            return list(map(blocks.inverse(run, np.abs(spectra)), spectra))
+            return list(map(blocks.inverse(run, np.abs(spectra)).signal, spectra))
 
         return blocks.render(signals, progress)
 

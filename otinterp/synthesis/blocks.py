@@ -52,7 +52,7 @@ class Blocks:
         levels = broadband_levels(magnitudes.sum(axis=0))
         levels /= levels.max() + TINY
         errors = levels + _DEEPEST * maximum_filter1d(levels, 2 * OVERLAP - 1) + 1e-9
-        return self.grid.inverse(run, self.length, errors**-2)
+        return Inverse(self.grid, run, self.length, errors**-2)
 
     def render(self, signals: Callable[[int], list[np.ndarray]], progress: Progress) -> np.ndarray:
         """The part's samples, given each channel's signal under the run of frames with some index."""
@@ -92,11 +92,11 @@ def resynthesise(blocks: Blocks, field: ByFrame, gains: ByFrame, progress: Progr
             raise
         spectra, inverse = sketch.spectra(phase), blocks.inverse(run, sketch.magnitudes)
         channels = zip(spectra, sketch.magnitudes, strict=True)
-        reached = np.stack([griffin_lim(*channel, grid, inverse) for channel in channels])
+        reached = np.stack([griffin_lim(*channel, inverse) for channel in channels])
         # Frames that disagree partly cancel, and what that costs in loudness is given back.
         gain = correction(*(smoothed(frame_powers(x, grid), _HALO) for x in (reached, sketch.magnitudes)))
         gain *= gains(frames)
-        return [inverse(spectrum * gain[:, None].astype(np.float32)) for spectrum in spectra]
+        return [inverse.signal(spectrum * gain[:, None].astype(np.float32)) for spectrum in spectra]
 
     return blocks.render(signals, progress)
 

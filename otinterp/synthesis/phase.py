@@ -8,9 +8,9 @@ import numpy as np
 
 from otinterp.compiled import kernel
 from otinterp.synthesis.analysis import CROSS, DELAY, DETUNE, MAGNITUDE, PAN, TINY, channel_magnitudes
-from otinterp.synthesis.stft import OVERLAP, Grid, Inverse
+from otinterp.synthesis.stft import OVERLAP, Inverse
 
-_ITERATIONS = 8
+_ITERATIONS = 6
 # Each iteration overshoots: away from the last one (Perraudin, Balazs and Søndergaard, 2013), and away from
 # a point's own part in what is rebuilt there (Le Roux, Ono and Sagayama, 2008).
 _MOMENTUM, _OWN_PART = np.float32(0.38), np.float32(0.17)
@@ -54,11 +54,11 @@ class Sketch:
         return spectra
 
 
-def griffin_lim(spectra: np.ndarray, magnitudes: np.ndarray, grid: Grid, inverse: Inverse) -> np.ndarray:
+def griffin_lim(spectra: np.ndarray, magnitudes: np.ndarray, inverse: Inverse) -> np.ndarray:
     """Improve the phase of one channel's spectra, in place. Return the magnitudes that are reached."""
     previous = np.zeros_like(spectra)
     for _ in range(_ITERATIONS):
-        rebuilt = grid.analyse(inverse(spectra))
+        rebuilt = inverse.consistent(spectra)
         _project(*(x.ravel().view(np.float32) for x in (rebuilt, previous, magnitudes, spectra)))
         previous = rebuilt
     return np.abs(previous)

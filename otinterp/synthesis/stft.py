@@ -1,7 +1,6 @@
 """The short-time Fourier transform, on any run of frames of `librosa.stft`'s centred grid."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,8 +9,6 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from otinterp.compiled import kernel
-
-Inverse = Callable[[np.ndarray], np.ndarray]
 
 OVERLAP = 4
 """Hops to a window. With two, as in the paper, Griffin-Lim has too little to work with."""
@@ -61,20 +58,31 @@ class Grid:
         windows = sliding_window_view(signal, self.n_fft, axis=1)[:, (frames - frames[0]) * self.hop]
         return scipy.fft.rfft(windows * self.window)
 
-    def analyse(self, signal: np.ndarray) -> np.ndarray:
-        """The spectra of all the windows that fit in one channel's signal."""
-        return scipy.fft.rfft(sliding_window_view(signal, self.n_fft)[:: self.hop] * self.window)
 
-    def inverse(self, frames: slice, length: int, weights: np.ndarray) -> Inverse:
-        """The function from those frames' spectra to the signal under them, of a sound `length` long.
+class Inverse:
+    """The inverse transform for a run of frames of a sound `length` samples long.
 
-        Where frames disagree it takes the least squares, with a weight for each frame.
-        """
-        weights, first = weights.astype(np.float32), self.samples_under(frames).start
-        windows = np.tile(self.window, (len(weights), 1))
-        scale = 1 / (_overlap_add(windows, weights, self.window, self.hop) + np.float32(1e-30))
-        scale[: max(-first, 0)] = scale[length - first :] = 0
-        return lambda x: _overlap_add(scipy.fft.irfft(x, self.n_fft), weights, self.window, self.hop) * scale
+    Where frames disagree it takes the least squares, with a weight for each frame.
+    """
+
+    def __init__(self, grid: Grid, frames: slice, length: int, weights: np.ndarray) -> None:
+        self._grid, self._weights = grid, weights.astype(np.float32)
+        self._scale = 1 / (self._overlap_add(np.tile(grid.window, (len(weights), 1))) + np.float32(1e-30))
+        first = grid.samples_under(frames).start
+        self._scale[: max(-first, 0)] = self._scale[length - first :] = 0
+
+    def signal(self, spectra: np.ndarray) -> np.ndarray:
+        """The samples under one channel's `(frames, bins)` spectra."""
+        return self._overlap_add(scipy.fft.irfft(spectra, self._grid.n_fft)) * self._scale
+
+    def consistent(self, spectra: np.ndarray) -> np.ndarray:
+        """The spectra of that signal."""
+        frames = scipy.fft.irfft(spectra, self._grid.n_fft)
+        _cut_frames(self._overlap_add(frames), self._scale, self._grid.window, self._grid.hop, frames)
+        return scipy.fft.rfft(frames)
+
+    def _overlap_add(self, frames: np.ndarray) -> np.ndarray:
+        return _overlap_add(frames, self._weights, self._grid.window, self._grid.hop)
 
 
 def excerpt(samples: np.ndarray, span: slice) -> np.ndarray:
@@ -93,3 +101,13 @@ def _overlap_add(frames: np.ndarray, weights: np.ndarray, window: np.ndarray, ho
         for k in range(window.size):
             under[k] += frame[k] * window[k] * weight
     return signal
+
+
+@kernel
+def _cut_frames(
+    signal: np.ndarray, scale: np.ndarray, window: np.ndarray, hop: int, frames: np.ndarray
+) -> None:
+    for n in range(len(frames)):
+        under, factors, frame = signal[n * hop :], scale[n * hop :], frames[n]
+        for k in range(window.size):
+            frame[k] = under[k] * factors[k] * window[k]

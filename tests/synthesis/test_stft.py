@@ -2,7 +2,7 @@ import librosa
 import numpy as np
 import pytest
 
-from otinterp.synthesis.stft import Grid
+from otinterp.synthesis.stft import Grid, Inverse
 from signals import RATE, noise
 
 
@@ -16,8 +16,10 @@ def test_the_transform_is_librosas(n_fft, overlap):
 def test_the_inverse_is_exact_whatever_the_weights():
     grid, samples = Grid(RATE, 256), noise(0.1).astype(np.float32)
     count = grid.frame_count(samples.size)
-    inverse = grid.inverse(
-        slice(0, count), samples.size, 10 ** np.random.default_rng(0).uniform(-2, 2, count)
+    inverse = Inverse(
+        grid, slice(0, count), samples.size, 10 ** np.random.default_rng(0).uniform(-2, 2, count)
     )
-    signal = inverse(grid.spectra(samples[:, None], np.arange(count))[0])
+    spectra = grid.spectra(samples[:, None], np.arange(count))[0]
+    np.testing.assert_allclose(inverse.consistent(spectra), spectra, atol=1e-4)
+    signal = inverse.signal(spectra)
     np.testing.assert_allclose(signal[128:][: samples.size], samples, atol=1e-5)

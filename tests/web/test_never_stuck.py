@@ -94,10 +94,22 @@ def test_the_whole_does_not_compete_with_the_part_that_makes_a_move_heard(listen
     listener.page.route("**/otinterp/part", lambda route: held.append(route))
     listener.slide("alpha", 0.37)
     listener.until(lambda: held)
-    listener.page.wait_for_timeout(600)  # longer than a rest
+    listener.page.wait_for_timeout(750)  # longer than a rest
     assert 0.37 not in [message["alpha"] for message in listener.asked("whole")]
     held[0].continue_()
     listener.has_fetched([0.37])
+
+
+def test_a_move_does_not_wait_for_more_of_the_alpha_before_it(listener):
+    held = []
+    listener.page.route("**/otinterp/whole", lambda _: None)
+    listener.slide("alpha", 0.37)
+    listener.hears_alpha(0.37)
+    listener.page.route("**/otinterp/part", lambda route: held.append(route.request.post_data_json["alpha"]))
+    listener.until(lambda: held)
+    listener.slide("alpha", 0.61)
+    listener.until(lambda: len(held) > 1)
+    assert held[:2] == [0.37, 0.61]
 
 
 def test_a_failed_solve_is_shown_and_the_last_morph_stays(listener, server, monkeypatch):

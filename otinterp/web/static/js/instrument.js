@@ -8,7 +8,7 @@ import { Player } from "./sound/player.js";
 import { Store } from "./sound/store.js";
 
 const TICK_MS = 20;
-const REST_MS = 300; // longer than a hand's hesitation, or heavy work would start just before the next move
+const REST_MS = 450; // longer than a hand's hesitation, or heavy work would start just before the next move
 
 const samePair = (a, b) => a?.source === b.source && a?.target === b.target;
 
@@ -130,8 +130,8 @@ export class Instrument extends Notifier {
     const { heard, player, resting } = this;
     if (!heard) return;
     const place = player.nextPlace;
-    const attended = player.playing || !document.hidden;
-    const next = attended ? spares(this.#morph, this.#comparison, this.alpha, player.playing) : [];
+    const useful = (player.playing || !document.hidden) && !this.solver.busy;
+    const next = useful ? spares(this.#morph, this.#comparison, this.alpha, player.playing) : [];
     this.feed.update({ heard, spares: next, place, resting });
     player.offer(this.store.best(heard.morph.token, heard.alpha, place, player.take));
     (heard.morph === this.#morph ? this.solver : this.#baseline).revive();

@@ -24,7 +24,14 @@ export function showProgress(bar, fraction) {
   else bar.removeAttribute("value");
 }
 
+const FRAME_GAP_MS = 22; // every other frame: with no GPU, drawing each one takes cores from a local server
+const painters = [];
+
 export function everyFrame(draw) {
-  requestAnimationFrame(() => everyFrame(draw));
-  draw();
+  if (painters.push(draw) === 1) requestAnimationFrame(paint);
+}
+
+function paint() {
+  setTimeout(() => requestAnimationFrame(paint), FRAME_GAP_MS);
+  for (const draw of painters) draw();
 }

@@ -46,6 +46,6 @@ export class Screen {
   /** Put the playhead a fraction of the way across, or hide it for null. */
   point(fraction) {
     if (this.#playhead.hidden !== (fraction === null)) this.#playhead.hidden = fraction === null;
-    this.#playhead.style.transform = `translateX(${100 * fraction}%)`;
+    this.#playhead.style.transform = `translateX(${100 * fraction}cqw)`;
   }
 }

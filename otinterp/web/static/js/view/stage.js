@@ -6,6 +6,7 @@ import { clock } from "./words.js";
 
 const COARSE = 120; // columns, while alpha moves
 const FINE = 720;
+const SOUND_FIRST_MS = 120; // how long the picture waits for a move to be heard
 const BACK_OFF_MS = 1000;
 
 /** The morph's spectrogram, which follows alpha, and its playhead. */
@@ -13,10 +14,13 @@ export function showStage(parts, instrument, axis) {
   const screen = new Screen(parts.screen, axis);
   let shown = {};
   let busy = false;
+  let freeAt = 0;
 
   async function follow({ morph, alpha }) {
     const key = `${morph.token} ${alpha}`;
     const columns = instrument.resting ? FINE : COARSE;
+    if (!instrument.feed.catchingUp) freeAt = performance.now();
+    else if (performance.now() - freeAt < SOUND_FIRST_MS) return;
     if (busy || morph.dropped || !link.online || (key === shown.key && columns <= shown.columns)) return;
     busy = true;
     try {
@@ -39,8 +43,10 @@ export function showStage(parts, instrument, axis) {
     screen.show(shown.picture, heard.alpha);
     screen.point(take ? fraction : null);
     if (!take) return;
-    parts.seek.value = fraction;
-    say(parts.clock, `${clock(fraction * take.duration)} / ${clock(take.duration)}`);
+    const time = `${clock(fraction * take.duration)} / ${clock(take.duration)}`;
+    // Moving a range input lays the page out again, which at every frame would take a third of a core.
+    if (time !== parts.clock.textContent) parts.seek.value = fraction;
+    say(parts.clock, time);
   });
 
   parts.seek.addEventListener("input", () => instrument.seek(parts.seek.valueAsNumber));
