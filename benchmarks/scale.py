@@ -1,10 +1,9 @@
 """Time and peak memory from 5 s to the limit of 10 minutes, in stereo. Each row has a process of its own."""
 
-import multiprocessing
 import resource
+import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from common import pair, print_table
@@ -15,8 +14,10 @@ CASES = ((5, 0), (50, 0), (600, 0), (5, 5), (50, 5))  # seconds, and p
 
 
 def measured(seconds: int, p: int) -> list[str]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(_measure, seconds, p).result()
+    program = f"import scale; print(*scale._measure({seconds}, {p}), sep='|', end='')"
+    return subprocess.check_output(
+        [sys.executable, "-c", program], cwd=Path(__file__).parent, text=True
+    ).split("|")
 
 
 def _measure(seconds: int, p: int) -> list[str]:

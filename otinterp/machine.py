@@ -1,5 +1,6 @@
 """How many cores and how much memory this process may really use, in a container or out of one."""
 
+import ctypes
 import math
 import os
 import sys
@@ -42,6 +43,13 @@ def free_memory() -> int:
         if limit != psutil.RLIM_INFINITY:
             room.append(limit - process.memory_info().vms)
     return max(0, min(room))
+
+
+def return_memory() -> None:
+    """Hand freed memory back to the system. glibc keeps it for each thread, so a server's would creep up."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # another C library
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def _cpu_quotas() -> Iterator[float]:

@@ -1,4 +1,5 @@
 import os
+import platform
 from types import SimpleNamespace
 
 import psutil
@@ -71,3 +72,12 @@ def test_memory_follows_the_containers_limit_less_what_cannot_be_dropped(contain
 def test_without_a_container_memory_is_the_hosts(container):
     with pytest.raises(OtinterpError, match=r"only 100\.0 GB is free"):
         machine.require_memory(101 * GB, "this morph")
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="other C libraries return memory unasked")
+def test_freed_memory_goes_back_to_the_system():
+    blocks = [b"x" * 50_000 for _ in range(2000)]
+    del blocks[::2]  # the rest pin the heap
+    before = psutil.Process().memory_info().rss
+    machine.return_memory()
+    assert psutil.Process().memory_info().rss < before - 30e6

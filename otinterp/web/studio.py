@@ -8,7 +8,7 @@ from pathlib import Path
 from otinterp.audio import Sound, load, measure
 from otinterp.cache import Cache, MorphCache
 from otinterp.errors import OtinterpError
-from otinterp.machine import free_memory
+from otinterp.machine import free_memory, return_memory
 from otinterp.morph import Morph, warm_up
 from otinterp.parallel import Progress
 from otinterp.web import limits, takes
@@ -18,7 +18,7 @@ from otinterp.web.files import Folder
 from otinterp.web.lanes import Lanes
 from otinterp.web.messages import Recipe, Region
 
-_SWEEP_SECONDS = 30
+_SWEEP_SECONDS = 10
 
 
 class Studio:
@@ -93,3 +93,4 @@ class Studio:
         while not self._closed.wait(_SWEEP_SECONDS):
             for folder in (self.uploads, self.exports, self.gradio_files):
                 folder.sweep()
+            return_memory()
