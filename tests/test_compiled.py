@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 
 def test_kernels_are_cached_privately_when_there_is_no_home(tmp_path):
@@ -11,3 +12,30 @@ def test_kernels_are_cached_privately_when_there_is_no_home(tmp_path):
     folder = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True).strip()
     (private,) = tmp_path.glob("otinterp-kernels-*")
     assert (folder, private.stat().st_mode & 0o777) == (str(private), 0o700)
+
+
+LEFT_TO_COMPILE = """
+import math, sys
+from signals import noise, note, sound, tune
+from otinterp.morph import Morph, warm_up
+
+def compiled():
+    modules = [module for name, module in sys.modules.items() if name.startswith("otinterp")]
+    kernels = {x for module in modules for x in vars(module).values() if hasattr(x, "signatures")}
+    return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
+
+warm_up()
+warm = compiled()
+for ends in ((sound(tune(0.6, 1)), sound(note(200, 0.4), note(300, 0.4))), (sound(noise(0.002)),) * 2):
+    for mode in ("spectral", "pitch", "timbre", "crossfade"):
+        for fit, beta, p in (("pad", 1, 0), ("loop", 1e-5, 3), ("stretch", math.inf, math.inf)):
+            morph = Morph(*ends, mode=mode, fit=fit, beta=beta, p=p)
+            morph.render(0.3), morph.render([0, 1], stop=0.1), morph.spectrogram(0.3, max_frames=5)
+assert warm and compiled() == warm, compiled() - warm
+"""
+
+
+def test_warming_up_leaves_nothing_to_compile():
+    run = [sys.executable, "-c", LEFT_TO_COMPILE]
+    result = subprocess.run(run, cwd=Path(__file__).parent, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
