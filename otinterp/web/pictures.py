@@ -4,6 +4,7 @@ import numpy as np
 
 from otinterp.audio import Sound
 from otinterp.morph import Morph
+from otinterp.synthesis.stft import Grid, usual_n_fft
 from otinterp.transport import Plan
 from otinterp.web.packets import pack
 
@@ -38,12 +39,9 @@ def of_plan(morph: Morph) -> dict[str, object] | None:
 
 def spectrogram(sound: Sound, columns: int, n_fft: int | None = None) -> np.ndarray:
     """Magnitudes at evenly spaced times, averaged over channels: `(bins, columns)`."""
-    n_fft = n_fft or 2 ** max(4, round(np.log2(0.046 * sound.rate)))
-    centres = np.linspace(0, len(sound.samples) - 1, columns).astype(int)
-    at = centres[:, None] + np.arange(n_fft) - n_fft // 2
-    window = np.hanning(n_fft).astype(np.float32) * ((at >= 0) & (at < len(sound.samples)))
-    frames = sound.samples.take(at, axis=0, mode="clip") * window[..., None]
-    return np.abs(np.fft.rfft(frames, axis=1)).mean(axis=2).T
+    grid = Grid(sound.rate, n_fft or usual_n_fft(sound.rate), overlap=16)  # fine enough for a short sound
+    frames = np.linspace(0, grid.frame_count(len(sound.samples)) - 1, columns).astype(int)
+    return np.abs(grid.spectra(sound.samples, frames)).mean(axis=0).T
 
 
 def on_log_axis(magnitudes: np.ndarray, rate: int) -> np.ndarray:
