@@ -23,7 +23,7 @@ from otinterp.synthesis.stft import OVERLAP, Grid, Inverse
 ByFrame = Callable[[np.ndarray], np.ndarray]
 
 _BLOCK = 128  # frames
-_HALO = 7  # frames on each side of a block that are worked on too, so that neighbours agree where they meet
+_HALO = 5  # frames on each side of a block that are worked on too, so that neighbours agree where they meet
 _DEEPEST = 0.01  # of the loudest frame nearby: quieter frames are trusted no further
 
 
@@ -37,7 +37,7 @@ class Blocks:
         self.grid, self.length, self._part = grid, length, part
         self._heard = _with_margin(part, limiter_reach(grid.rate), length)
         first, stop = self._heard.start // grid.hop, grid.frame_count(self._heard.stop)
-        count = 2 * -(-(stop - first) // (2 * _BLOCK)) if stop - first > 6 * _HALO else 1
+        count = 2 * -(-(stop - first) // (2 * _BLOCK)) if stop - first > 8 * _HALO else 1
         self._cuts = [first + (stop - first) * k // count for k in range(count + 1)]
         self.runs = [
             _with_margin(slice(*ends), _HALO, grid.frame_count(length)) for ends in pairwise(self._cuts)

@@ -22,8 +22,8 @@ class Sketch:
     """What a field says about a run of frames: each channel's magnitudes, and how the phase changes."""
 
     def __init__(self, field: np.ndarray) -> None:
-        self._mass = np.ascontiguousarray(field[..., MAGNITUDE])
-        scale = 1 / (OVERLAP * self._mass + TINY)
+        mass = np.ascontiguousarray(field[..., MAGNITUDE])
+        self._parents, scale = _choose_parents(mass), 1 / (OVERLAP * mass + TINY)
         steady = np.arange(field.shape[1], dtype=np.float32) % OVERLAP / OVERLAP
         self._from_past = steady + field[..., DETUNE] * scale
         self._from_below = 0.5 - field[..., DELAY] * scale
@@ -38,10 +38,10 @@ class Sketch:
 
     def integrate(self, first: np.ndarray | None) -> np.ndarray:
         """The left channel's phase. It goes on from the first frame's, if that is given."""
-        phase = np.zeros_like(self._mass)
+        phase = np.zeros_like(self._from_past)
         if first is not None:
             phase[0] = first
-        _integrate(self._mass, self._from_past, self._from_below, int(first is not None), phase)
+        _integrate(self._parents, self._from_past, self._from_below, int(first is not None), phase)
         return phase
 
     def spectra(self, phase: np.ndarray) -> np.ndarray:
@@ -76,40 +76,45 @@ def _project(rebuilt: np.ndarray, previous: np.ndarray, magnitudes: np.ndarray, 
 
 @kernel
 def _integrate(
-    mass: np.ndarray, from_past: np.ndarray, from_below: np.ndarray, start: int, phase: np.ndarray
+    parents: np.ndarray, from_past: np.ndarray, from_below: np.ndarray, start: int, phase: np.ndarray
 ) -> None:
-    bins = mass.shape[1]
-    silence, parents = np.zeros(bins, np.float32), np.empty(bins, np.uint8)
-    for n in range(start, len(mass)):
-        _choose_parents(mass[n - 1] if n else silence, mass[n], parents)
-        now, before, rises = phase[n], phase[n - 1] if n else silence, from_below[n]
+    bins = phase.shape[1]
+    for n in range(start, len(phase)):
+        now, parent, rises = phase[n], parents[n], from_below[n]
         for k in range(bins):
-            now[k] = before[k] + from_past[n, k]
-        value = np.float32(0)
+            now[k] = from_past[n, k] + (phase[n - 1, k] if n else np.float32(0))
+        now[0] = value = np.float32(np.rint(2 * now[0]) / 2)  # at 0 Hz a spectrum is real
         for k in range(bins):
-            now[k] = value = value + rises[k] if parents[k] == _BELOW else now[k]
+            now[k] = value = value + rises[k] if parent[k] == _BELOW else now[k]
         for k in range(bins - 2, -1, -1):
-            now[k] = value = value - rises[k + 1] if parents[k] == _ABOVE else now[k]
+            now[k] = value = value - rises[k + 1] if parent[k] == _ABOVE else now[k]
         for k in range(bins):
             now[k] -= np.rint(now[k])
 
 
 @kernel
-def _choose_parents(before: np.ndarray, now: np.ndarray, parents: np.ndarray) -> None:
+def _choose_parents(mass: np.ndarray) -> np.ndarray:
     """Each bin takes its phase along the path from the past whose quietest point is loudest.
 
     Of equal paths it takes the one through its loudest neighbour, which locks a partial's bins to its peak.
     """
-    width, neighbour = np.minimum(before, now), before.copy()
-    parents[0], reached = _PAST, width[0]
-    for k in range(1, now.size):
-        offer = min(reached, now[k])
-        better = (offer > width[k]) | ((offer == width[k]) & (now[k - 1] > neighbour[k]))
-        parents[k] = _BELOW if better else _PAST
-        neighbour[k] = now[k - 1] if better else neighbour[k]
-        width[k] = reached = max(offer, width[k])
-    for k in range(now.size - 2, -1, -1):
-        offer = min(reached, now[k])
-        better = (offer > width[k]) | ((offer == width[k]) & (now[k + 1] > neighbour[k]))
-        parents[k] = _ABOVE if better & (parents[k + 1] != _BELOW) else parents[k]
-        reached = max(offer, width[k])
+    parents = np.full(mass.shape, _PAST, np.uint8)
+    for n in range(len(mass)):
+        now, parent = mass[n], parents[n]
+        neighbour = mass[n - 1].copy() if n else np.zeros_like(now)
+        width = np.minimum(neighbour, now)
+        reached = width[0]
+        for k in range(1, now.size):
+            offer = min(reached, now[k])
+            better = (offer > width[k]) | ((offer == width[k]) & (now[k - 1] > neighbour[k]))
+            parent[k] = _BELOW if better else _PAST
+            neighbour[k] = now[k - 1] if better else neighbour[k]
+            width[k] = reached = max(offer, width[k])
+        for k in range(now.size - 2, -1, -1):
+            offer = min(reached, now[k])
+            better = (offer > width[k]) | ((offer == width[k]) & (now[k + 1] > neighbour[k]))
+            parent[k] = _ABOVE if better & (parent[k + 1] != _BELOW) else parent[k]
+            reached = max(offer, width[k])
+        if now[0] > now[1] / 2:  # an offset has no phase to choose, and would wander off as a rumble
+            parent[0], parent[1] = _PAST, _BELOW
+    return parents

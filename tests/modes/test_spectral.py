@@ -76,6 +76,14 @@ def test_hits_have_no_pre_echo(fit, slower):
         )
 
 
+@pytest.mark.parametrize("start", [0, 0.3])
+def test_an_offset_does_not_turn_into_a_rumble(start):
+    morph = Morph(sound(0.1 + 0.3 * noise(2)), sound(0.1 + 0.3 * noise(2, 1)))
+    result = mono(morph.render(0.5, start=start))
+    means = np.abs(result[:RATE].reshape(10, -1).mean(axis=1))
+    assert means.min() > 0.85 * means.max()
+
+
 def test_moving_in_time_tears_no_hole_where_one_sound_ends():
     result = mono(Morph(sound(noise(1.5)), sound(noise(0.5, 1)), p=20).render(0.6))
     levels = [
