@@ -39,3 +39,18 @@ def test_warming_up_leaves_nothing_to_compile():
     run = [sys.executable, "-c", LEFT_TO_COMPILE]
     result = subprocess.run(run, cwd=Path(__file__).parent, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
+
+
+def test_a_cached_kernel_follows_what_it_imports(tmp_path):
+    """The constant reaches the kernel through a second module, and through a third one's kernel."""
+    package = tmp_path / "sample"
+    package.mkdir()
+    head = "from otinterp.compiled import kernel\n"
+    (package / "__init__.py").touch()
+    (package / "inner.py").write_text(f"{head}from sample import values\n@kernel\ndef f(): return values.N")
+    (package / "outer.py").write_text(f"{head}from sample.inner import (\nf)\n@kernel\ndef g(): return f()")
+    script = "from sample.outer import g; print(g(), sum(g.stats.cache_hits.values()))"
+    for value, cache_hits in ((1, 0), (1, 1), (22, 0)):
+        (package / "values.py").write_text(f"N = {value}")
+        printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+        assert printed.split() == [str(value), str(cache_hits)]
