@@ -9,7 +9,7 @@ from common import example, print_table
 
 from otinterp import Morph, Sound
 from otinterp.audio import resample
-from otinterp.audio.fit import conform
+from otinterp.interpolation.fit import conform
 from otinterp.modes import MODES
 
 PAIRS = (

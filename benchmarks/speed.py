@@ -13,9 +13,9 @@ from common import median_seconds, pair, print_table
 from scale import measured
 
 from otinterp import Morph
-from otinterp.audio.pitch import track_pitch
+from otinterp.analysis.f0 import track_pitch
 from otinterp.modes import MODES
-from otinterp.parallel import unreported
+from otinterp.runtime.parallel import unreported
 
 
 def mode_rows() -> Iterator[list[str]]:

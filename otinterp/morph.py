@@ -9,15 +9,15 @@ from numbers import Integral, Real
 import numpy as np
 
 from otinterp.audio import MAX_SECONDS, Sound, load
-from otinterp.audio.fit import FITS
 from otinterp.audio.sound import checked_rate
 from otinterp.errors import OtinterpError
-from otinterp.footprint import footprint
-from otinterp.machine import require_memory
+from otinterp.interpolation.fit import FITS
+from otinterp.interpolation.time_map import Course
 from otinterp.modes import MODES, Request
 from otinterp.modes.base import END_NAMES, audible
-from otinterp.parallel import Progress, parallel_map, spans, unreported
-from otinterp.synthesis.timeline import Course
+from otinterp.runtime.footprint import footprint
+from otinterp.runtime.machine import require_memory
+from otinterp.runtime.parallel import Progress, parallel_map, spans, unreported
 from otinterp.transport import Plan, Settings
 
 Alpha = float | Sequence[float] | np.ndarray

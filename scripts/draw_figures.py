@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from otinterp import Morph, Sound, load
-from otinterp.audio.fit import conform
+from otinterp.interpolation.fit import conform
 
 ROOT = Path(__file__).parents[1]
 RATE = 16_000

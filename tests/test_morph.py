@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from otinterp import Morph, OtinterpError, Sound, machine
+from otinterp import Morph, OtinterpError, Sound
 from otinterp.modes import MODES
+from otinterp.runtime import machine
 from signals import RATE, noise, note, sound, tune
 
 

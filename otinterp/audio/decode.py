@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 
 from otinterp.audio import sndfile
-from otinterp.audio.blocks import Blocks
+from otinterp.audio.chunks import Blocks
 from otinterp.audio.sound import MAX_SECONDS, Samples, Sound, checked_rate
 from otinterp.errors import OtinterpError
-from otinterp.machine import require_memory
+from otinterp.runtime.machine import require_memory
 
 
 def load(path: str | os.PathLike[str], *, start: float = 0.0, stop: float | None = None) -> Sound:

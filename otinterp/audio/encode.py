@@ -12,8 +12,8 @@ import soundfile
 import soxr
 from numpy.typing import NDArray
 
-from otinterp.audio.drafts import Drafts
 from otinterp.errors import OtinterpError
+from otinterp.runtime.atomic import Drafts
 
 _BLOCK = 16384  # frames a call; libsndfile's Vorbis encoder overflows the stack on a long one
 _NOTABLE_CLIP = 0.1  # dB

@@ -17,7 +17,7 @@ import numpy as np
 import soxr
 from av.container import InputContainer
 
-from otinterp.audio.blocks import Block, Blocks, mix_down
+from otinterp.audio.chunks import Block, Blocks, mix_down
 from otinterp.audio.containers import audio_streams
 from otinterp.audio.sound import Samples
 from otinterp.errors import OtinterpError

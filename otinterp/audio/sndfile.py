@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import soundfile
 
-from otinterp.audio.blocks import Block, Blocks, mix_down
+from otinterp.audio.chunks import Block, Blocks, mix_down
 from otinterp.audio.encode import native_name
 from otinterp.audio.headers import Repair, find_repair, read_at, skip_tags
 from otinterp.errors import OtinterpError

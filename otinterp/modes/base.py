@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from otinterp.audio import Sound
-from otinterp.audio.fit import WARPS, conform, fitted_lengths, with_length
-from otinterp.audio.warp import warp
+from otinterp.dsp.loudness import limit
+from otinterp.dsp.stft import Grid, usual_n_fft
 from otinterp.errors import OtinterpError
-from otinterp.machine import require_memory
-from otinterp.parallel import Progress
-from otinterp.synthesis.loudness import limit
-from otinterp.synthesis.stft import Grid, usual_n_fft
-from otinterp.synthesis.timeline import Course, Timeline
+from otinterp.interpolation.fit import WARPS, conform, fitted_lengths, with_length
+from otinterp.interpolation.time_map import Course, Timeline
+from otinterp.interpolation.warping import warp
+from otinterp.runtime.machine import require_memory
+from otinterp.runtime.parallel import Progress
 from otinterp.transport import Plan, Settings
 
 END_NAMES = ("source", "target")

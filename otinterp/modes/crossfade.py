@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from otinterp.audio.fit import WARPS
+from otinterp.dsp.loudness import limit
+from otinterp.interpolation.fit import WARPS
+from otinterp.interpolation.time_map import Course, Timeline
 from otinterp.modes.base import Mode, Request
 from otinterp.modes.spectral import Spectral
-from otinterp.parallel import Progress
-from otinterp.synthesis.loudness import limit
-from otinterp.synthesis.timeline import Course, Timeline
+from otinterp.runtime.parallel import Progress
 
 
 class Crossfade(Mode):

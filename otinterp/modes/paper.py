@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from otinterp.dsp.stft import Grid, usual_n_fft
 from otinterp.errors import OtinterpError
+from otinterp.interpolation.time_map import Course, Timeline
 from otinterp.modes.base import Mode, Request
-from otinterp.parallel import Progress
-from otinterp.synthesis.stft import Grid, usual_n_fft
-from otinterp.synthesis.timeline import Course, Timeline
+from otinterp.runtime.parallel import Progress
 from otinterp.transport import Plan
 
 _RATE = 16_000

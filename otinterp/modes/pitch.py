@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from otinterp.audio.pitch import Track, track_pitch
+from otinterp.analysis.envelope import envelopes
+from otinterp.analysis.f0 import Track, track_pitch
+from otinterp.analysis.spectrogram import MAGNITUDE, TINY
+from otinterp.dsp.loudness import smoothed
+from otinterp.interpolation.time_map import Course
 from otinterp.modes.base import Request
 from otinterp.modes.spectral import Spectral
-from otinterp.parallel import Progress, stage
-from otinterp.synthesis.analysis import MAGNITUDE, TINY
-from otinterp.synthesis.envelope import envelopes
-from otinterp.synthesis.loudness import smoothed
-from otinterp.synthesis.timeline import Course
+from otinterp.runtime.parallel import Progress, stage
 
 _RESOLVED = 3.5  # bins between partials that a window can tell apart
 _MOSTLY = 0.5  # of a sound's power

@@ -4,15 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from otinterp.audio.warp import LEAD_IN
+from otinterp.analysis.spectrogram import MAGNITUDE, analyse, trait_count
+from otinterp.interpolation.displacement import Flow
+from otinterp.interpolation.levels import Dynamics
+from otinterp.interpolation.plan_weights import find_routes
+from otinterp.interpolation.time_map import Course
+from otinterp.interpolation.warping import LEAD_IN
 from otinterp.modes.base import Mode, Request
-from otinterp.parallel import Progress, stage
-from otinterp.synthesis.analysis import MAGNITUDE, analyse, trait_count
+from otinterp.runtime.parallel import Progress, stage
 from otinterp.synthesis.blocks import Blocks, resynthesise
-from otinterp.synthesis.dynamics import Dynamics
-from otinterp.synthesis.reassign import Flow
-from otinterp.synthesis.routes import find_routes
-from otinterp.synthesis.timeline import Course
 from otinterp.transport import Plan
 
 _BYTES_A_POINT = 60  # the routes, the sounds and a render

@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
+from otinterp.analysis.envelope import envelopes
+from otinterp.analysis.f0 import nearest, track_pitch
+from otinterp.analysis.spectrogram import MAGNITUDE, TINY
 from otinterp.audio import Sound
-from otinterp.audio.fit import WARPS, with_length
-from otinterp.audio.pitch import nearest, track_pitch
+from otinterp.dsp.loudness import frame_powers
+from otinterp.dsp.stft import Grid
+from otinterp.interpolation.displacement import Flow
+from otinterp.interpolation.fit import WARPS, with_length
+from otinterp.interpolation.plan_weights import find_routes
+from otinterp.interpolation.time_map import Course, Timeline
 from otinterp.modes.base import Mode, Request
-from otinterp.parallel import Progress, parallel_map, spans, stage
-from otinterp.synthesis.analysis import MAGNITUDE, TINY
+from otinterp.runtime.parallel import Progress, parallel_map, spans, stage
 from otinterp.synthesis.blocks import Blocks
-from otinterp.synthesis.envelope import envelopes
-from otinterp.synthesis.loudness import frame_powers
-from otinterp.synthesis.reassign import Flow
-from otinterp.synthesis.routes import find_routes
-from otinterp.synthesis.stft import Grid
-from otinterp.synthesis.timeline import Course, Timeline
 
 _BYTES_A_POINT = 70
 _SOUNDING = 0.03  # of the target's loudest frame

@@ -7,9 +7,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from otinterp.parallel import Progress, parallel_map
-from otinterp.synthesis.analysis import TINY
-from otinterp.synthesis.loudness import (
+from otinterp.analysis.spectrogram import TINY
+from otinterp.dsp.loudness import (
     broadband_levels,
     correction,
     frame_powers,
@@ -17,8 +16,9 @@ from otinterp.synthesis.loudness import (
     limiter_reach,
     smoothed,
 )
+from otinterp.dsp.stft import OVERLAP, Grid, Inverse
+from otinterp.runtime.parallel import Progress, parallel_map
 from otinterp.synthesis.phase import Sketch, griffin_lim
-from otinterp.synthesis.stft import OVERLAP, Grid, Inverse
 
 ByFrame = Callable[[np.ndarray], np.ndarray]
 

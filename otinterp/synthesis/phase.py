@@ -6,9 +6,9 @@ Phases are in turns.
 
 import numpy as np
 
-from otinterp.compiled import kernel
-from otinterp.synthesis.analysis import CROSS, DELAY, DETUNE, MAGNITUDE, PAN, TINY, channel_magnitudes
-from otinterp.synthesis.stft import OVERLAP, Inverse
+from otinterp.analysis.spectrogram import CROSS, DELAY, DETUNE, MAGNITUDE, PAN, TINY, channel_magnitudes
+from otinterp.dsp.stft import OVERLAP, Inverse
+from otinterp.runtime.compiled import kernel
 
 _ITERATIONS = 6
 # Each iteration overshoots: away from the last one (Perraudin, Balazs and Søndergaard, 2013), and away from

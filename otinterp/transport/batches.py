@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from otinterp.parallel import Progress, parallel_map, unreported
+from otinterp.runtime.parallel import Progress, parallel_map, unreported
 
 Result = TypeVar("Result")
 

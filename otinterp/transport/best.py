@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from otinterp.errors import OtinterpError
-from otinterp.parallel import Progress, stage
+from otinterp.runtime.parallel import Progress, stage
 from otinterp.transport.bound import lower_bound
 from otinterp.transport.meter import Meter
 from otinterp.transport.plan import Entries, Plan

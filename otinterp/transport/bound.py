@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from otinterp.compiled import kernel
-from otinterp.parallel import Progress, stage, unreported
+from otinterp.runtime.compiled import kernel
+from otinterp.runtime.parallel import Progress, stage, unreported
 from otinterp.transport.batches import map_columns, map_rows
 from otinterp.transport.problem import Problem, dual_value
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otinterp.compiled import kernel
+from otinterp.runtime.compiled import kernel
 from otinterp.transport.plan import Entries
 from otinterp.transport.problem import EMPTY
 

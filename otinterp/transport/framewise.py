@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otinterp.parallel import Progress
+from otinterp.runtime.parallel import Progress
 from otinterp.transport.batches import map_rows
 from otinterp.transport.coupling import carried, couple_in_order
 from otinterp.transport.line import solve_lines

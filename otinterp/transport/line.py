@@ -16,7 +16,7 @@ from typing import cast
 
 import numpy as np
 
-from otinterp.compiled import kernel
+from otinterp.runtime.compiled import kernel
 
 _LARGEST_EXPONENT = 300.0
 _SECANT_STEPS = 16

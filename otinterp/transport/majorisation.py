@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from otinterp.parallel import Progress, stage
+from otinterp.runtime.parallel import Progress, stage
 from otinterp.transport.bound import lower_bound
 from otinterp.transport.plan import Entries, Plan
 from otinterp.transport.problem import EMPTY, Problem, divergence

@@ -1,6 +1,6 @@
 """Progress through work whose length can only be guessed."""
 
-from otinterp.parallel import Progress, stage
+from otinterp.runtime.parallel import Progress, stage
 
 
 class Meter:

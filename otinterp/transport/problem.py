@@ -10,8 +10,8 @@ from types import EllipsisType
 
 import numpy as np
 
-from otinterp.compiled import kernel
-from otinterp.parallel import Progress, stage, unreported
+from otinterp.runtime.compiled import kernel
+from otinterp.runtime.parallel import Progress, stage, unreported
 from otinterp.transport.batches import map_rows
 from otinterp.transport.plan import Entries, Plan
 

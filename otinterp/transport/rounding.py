@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otinterp.parallel import Progress, parallel_map
+from otinterp.runtime.parallel import Progress, parallel_map
 from otinterp.transport.batches import batches, map_columns
 from otinterp.transport.coupling import carried, couple_in_order
 from otinterp.transport.line import solve_lines

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 
 from otinterp.errors import OtinterpError
-from otinterp.machine import require_memory
-from otinterp.parallel import Progress
+from otinterp.runtime.machine import require_memory
+from otinterp.runtime.parallel import Progress
 from otinterp.transport.bound import c_transform
 from otinterp.transport.plan import Entries, Plan
 from otinterp.transport.problem import EMPTY, Problem, dual_value, primal_value

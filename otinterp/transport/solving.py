@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from otinterp.errors import OtinterpError
-from otinterp.machine import require_memory
-from otinterp.parallel import Progress, unreported
+from otinterp.runtime.machine import require_memory
+from otinterp.runtime.parallel import Progress, unreported
 from otinterp.transport.framewise import solve_framewise
 from otinterp.transport.majorisation import solve_by_majorisation
 from otinterp.transport.plan import Plan

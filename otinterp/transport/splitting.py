@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otinterp.parallel import Progress, stage
+from otinterp.runtime.parallel import Progress, stage
 from otinterp.transport.batches import map_columns, map_rows
 from otinterp.transport.coupling import carried
 from otinterp.transport.line import solve_lines

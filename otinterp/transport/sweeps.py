@@ -2,7 +2,7 @@
 
 import math
 
-from otinterp.parallel import Progress
+from otinterp.runtime.parallel import Progress
 from otinterp.transport.best import Best
 from otinterp.transport.meter import Meter
 from otinterp.transport.plan import Plan

@@ -6,7 +6,7 @@ import gradio as gr
 
 from otinterp.audio import Sound, load
 from otinterp.errors import OtinterpError
-from otinterp.parallel import Progress
+from otinterp.runtime.parallel import Progress
 from otinterp.web import exports, limits
 from otinterp.web.messages import Export, parse
 from otinterp.web.studio import Studio

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from otinterp.cache import Settings
+from otinterp.settings import Settings
 
 _IN_WHEEL = Path(__file__).with_name("assets")
 ASSETS = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "assets"

@@ -6,9 +6,9 @@ import zipfile
 from pathlib import Path
 
 from otinterp.errors import OtinterpError
+from otinterp.export.steps import write_steps
 from otinterp.morph import Morph
-from otinterp.parallel import Progress
-from otinterp.steps import write_steps
+from otinterp.runtime.parallel import Progress
 from otinterp.web import limits
 from otinterp.web.messages import Export
 
@@ -22,7 +22,7 @@ def write(morph: Morph, export: Export, folder: Path, progress: Progress) -> Pat
         path = folder / f"{pair}-steps.zip"
         _zip_steps(morph, export.steps, pair, path, progress)
     elif export.kind == "figure":
-        from otinterp.web.figure import draw  # Matplotlib takes a second to load
+        from otinterp.export.figure import draw  # Matplotlib takes a second to load
 
         path = folder / f"{pair}-{alpha}.png"
         draw(morph, export.alpha, export.recipe.settings, path)

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from typing import Generic, TypeVar
 
 from otinterp.errors import OtinterpError
-from otinterp.machine import cores
-from otinterp.parallel import Progress
+from otinterp.runtime.machine import cores
+from otinterp.runtime.parallel import Progress
 from otinterp.web import limits
 from otinterp.web.errors import BusyError
 

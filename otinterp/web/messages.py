@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError, model_validator
 
-from otinterp.cache import Settings
 from otinterp.errors import OtinterpError
+from otinterp.settings import Settings
 from otinterp.web import limits
 
 Token = Annotated[str, Field(max_length=64)]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from otinterp.audio import Sound
+from otinterp.dsp.stft import Grid, usual_n_fft
 from otinterp.morph import Morph
-from otinterp.synthesis.stft import Grid, usual_n_fft
 from otinterp.transport import Plan
 from otinterp.web.packets import pack
 

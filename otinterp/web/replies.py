@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response, StreamingResponse
 
 from otinterp.errors import OtinterpError
-from otinterp.parallel import Progress
+from otinterp.runtime.parallel import Progress
 from otinterp.web.errors import BusyError, GoneError
 from otinterp.web.lanes import Job, Lane
 from otinterp.web.messages import M, parse

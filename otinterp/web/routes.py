@@ -12,10 +12,10 @@ from starlette.routing import Route
 from starlette.staticfiles import StaticFiles
 
 from otinterp.audio import measure
-from otinterp.audio.fit import FITS
 from otinterp.errors import OtinterpError
+from otinterp.interpolation.fit import FITS
 from otinterp.modes import MODES
-from otinterp.parallel import Progress
+from otinterp.runtime.parallel import Progress
 from otinterp.web import exports, limits, pictures, takes
 from otinterp.web.errors import BusyError, GoneError
 from otinterp.web.examples import EXAMPLES, SOUNDS

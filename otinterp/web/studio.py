@@ -6,17 +6,18 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from otinterp.audio import Sound, load, measure
-from otinterp.cache import Cache, MorphCache
 from otinterp.errors import OtinterpError
-from otinterp.machine import free_memory, return_memory
 from otinterp.morph import Morph, warm_up
-from otinterp.parallel import Progress
+from otinterp.runtime.cache import Cache
+from otinterp.runtime.machine import free_memory, return_memory
+from otinterp.runtime.parallel import Progress
 from otinterp.web import limits, takes
 from otinterp.web.errors import GoneError
 from otinterp.web.examples import EXAMPLES, SOUNDS
 from otinterp.web.files import Folder
 from otinterp.web.lanes import Lanes
 from otinterp.web.messages import Recipe, Region
+from otinterp.web.morph_cache import MorphCache
 
 _SWEEP_SECONDS = 10
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from otinterp.audio import Sound, resample
 from otinterp.morph import Morph
-from otinterp.parallel import Progress
+from otinterp.runtime.parallel import Progress
 from otinterp.web.packets import pack
 
 RATE = 44100  # the player's; browsers resample a buffer at any other rate crudely

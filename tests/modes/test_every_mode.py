@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from otinterp import Morph
-from otinterp.audio.fit import FITS
+from otinterp.interpolation.fit import FITS
 from signals import RATE, between, decibels, distance, lufs, mono, noise, note, sound, spectrogram, tune
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

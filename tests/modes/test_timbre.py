@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from otinterp import Morph
-from otinterp.audio.fit import FITS
+from otinterp.interpolation.fit import FITS
 from signals import RATE, between, brightness, cents_off, decibels, hits, mono, note, sound, times
 
 MELODY = np.array([196.0, 294, 247])[(times(1.5) * 2).astype(int)]

@@ -5,7 +5,8 @@ import ot
 import pytest
 from scipy.special import kl_div
 
-from otinterp import OtinterpError, machine, solve
+from otinterp import OtinterpError, solve
+from otinterp.runtime import machine
 from otinterp.transport import simplex
 from otinterp.transport.bound import c_transform
 

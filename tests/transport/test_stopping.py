@@ -6,7 +6,8 @@ import threading
 import numpy as np
 import pytest
 
-from otinterp import OtinterpError, machine, solve
+from otinterp import OtinterpError, solve
+from otinterp.runtime import machine
 from otinterp.transport import best, splitting, sweeps
 
 WAYS = [{"p": 0}, {"p": 5}, {"beta": np.inf, "p": np.inf}, {"beta": 1e-3, "method": "mm"}]

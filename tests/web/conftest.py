@@ -5,7 +5,8 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import sync_playwright
 
-from otinterp import Morph, cache
+from otinterp import Morph
+from otinterp.web import morph_cache
 from otinterp.web.server import launched
 from web.caller import Caller
 from web.process import free_port
@@ -89,6 +90,6 @@ def slow_solves(monkeypatch, server):
         return Morph(*pair, progress=progress, **options)
 
     server.studio.morphs.clear()
-    monkeypatch.setattr(cache, "Morph", slowly)
+    monkeypatch.setattr(morph_cache, "Morph", slowly)
     yield state
     state.finish.set()

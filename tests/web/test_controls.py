@@ -5,9 +5,10 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from otinterp import Morph, cache
-from otinterp.audio.fit import FITS
+from otinterp import Morph
+from otinterp.interpolation.fit import FITS
 from otinterp.modes import MODES
+from otinterp.web import morph_cache
 from web.visitor import HIGH, LOW, write_tones
 
 PLAYHEAD_AFTER_A_CLICK = """async (button) => {
@@ -86,7 +87,7 @@ def test_a_solve_short_of_its_tolerance_says_so(visitor, monkeypatch):
         morph.plan = replace(morph.plan, lower_bound=0.96 * morph.plan.objective, converged=False)
         return morph
 
-    monkeypatch.setattr(cache, "Morph", stopping_short)
+    monkeypatch.setattr(morph_cache, "Morph", stopping_short)
     visitor.slide("beta", 1.7)
     expect(visitor.part("status")).to_contain_text("short of the tolerance: within 4.0%")
 

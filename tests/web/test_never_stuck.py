@@ -2,7 +2,8 @@
 
 from playwright.sync_api import expect
 
-from otinterp import OtinterpError, cache
+from otinterp import OtinterpError
+from otinterp.web import morph_cache
 from web.visitor import LADDER
 
 
@@ -117,7 +118,7 @@ def test_a_failed_solve_is_shown_and_the_last_morph_stays(listener, server, monk
         raise OtinterpError("this morph needs more memory")
 
     with monkeypatch.context() as patch:
-        patch.setattr(cache, "Morph", refuse)
+        patch.setattr(morph_cache, "Morph", refuse)
         listener.slide("beta", 2.3)
         expect(listener.part("error", "#player")).to_have_text("this morph needs more memory")
     listener.slide("alpha", 0.63)

@@ -1,0 +1,5 @@
+"""The `otinterp` command."""
+
+from otinterp.cli.command import main
+
+__all__ = ["main"]

@@ -1,0 +1,113 @@
+"""The short-time Fourier transform, on any run of frames of `librosa.stft`'s centred grid."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+from otinterp.runtime.compiled import kernel
+
+OVERLAP = 4
+"""Hops to a window. With two, as in the paper, Griffin-Lim has too little to work with."""
+
+
+def usual_n_fft(rate: int) -> int:
+    """The authors' window: 40 ms, rounded up to a power of two."""
+    return 2 ** max(math.ceil(math.log2(0.04 * rate)), 4)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Frame `n` is a Hann window centred on sample `n * hop`. Outside the sound all is silence."""
+
+    rate: int
+    n_fft: int
+    overlap: int = OVERLAP
+
+    @property
+    def hop(self) -> int:
+        return self.n_fft // self.overlap
+
+    @property
+    def bins(self) -> int:
+        return self.n_fft // 2 + 1
+
+    @property
+    def bin_hertz(self) -> float:
+        return self.rate / self.n_fft
+
+    @cached_property
+    def window(self) -> np.ndarray:
+        return np.hanning(self.n_fft + 1)[:-1].astype(np.float32)
+
+    def frame_count(self, length: int) -> int:
+        return 1 + length // self.hop
+
+    def samples_under(self, frames: slice) -> slice:
+        half = self.n_fft // 2
+        return slice(frames.start * self.hop - half, (frames.stop - 1) * self.hop + half)
+
+    def spectra(self, samples: np.ndarray, frames: np.ndarray) -> np.ndarray:
+        """Those rising frames of `(length, channels)` samples, as `(channels, frames, bins)`."""
+        signal = np.ascontiguousarray(
+            excerpt(samples, self.samples_under(slice(frames[0], frames[-1] + 1))).T
+        )
+        windows = sliding_window_view(signal, self.n_fft, axis=1)[:, (frames - frames[0]) * self.hop]
+        return scipy.fft.rfft(windows * self.window)
+
+
+class Inverse:
+    """The inverse transform for a run of frames of a sound `length` samples long.
+
+    Where frames disagree it takes the least squares, with a weight for each frame.
+    """
+
+    def __init__(self, grid: Grid, frames: slice, length: int, weights: np.ndarray) -> None:
+        self._grid, self._weights = grid, weights.astype(np.float32)
+        self._scale = 1 / (self._overlap_add(np.tile(grid.window, (len(weights), 1))) + np.float32(1e-30))
+        first = grid.samples_under(frames).start
+        self._scale[: max(-first, 0)] = self._scale[length - first :] = 0
+
+    def signal(self, spectra: np.ndarray) -> np.ndarray:
+        """The samples under one channel's `(frames, bins)` spectra."""
+        return self._overlap_add(scipy.fft.irfft(spectra, self._grid.n_fft)) * self._scale
+
+    def consistent(self, spectra: np.ndarray) -> np.ndarray:
+        """The spectra of that signal."""
+        frames = scipy.fft.irfft(spectra, self._grid.n_fft)
+        _cut_frames(self._overlap_add(frames), self._scale, self._grid.window, self._grid.hop, frames)
+        return scipy.fft.rfft(frames)
+
+    def _overlap_add(self, frames: np.ndarray) -> np.ndarray:
+        return _overlap_add(frames, self._weights, self._grid.window, self._grid.hop)
+
+
+def excerpt(samples: np.ndarray, span: slice) -> np.ndarray:
+    """`samples[span]`, with silence wherever the span lies outside them."""
+    out = np.zeros((span.stop - span.start, *samples.shape[1:]), samples.dtype)
+    inside = samples[max(span.start, 0) : max(span.stop, 0)]
+    out[max(-span.start, 0) :][: len(inside)] = inside
+    return out
+
+
+@kernel
+def _overlap_add(frames: np.ndarray, weights: np.ndarray, window: np.ndarray, hop: int) -> np.ndarray:
+    signal = np.zeros((len(frames) - 1) * hop + window.size, np.float32)
+    for n in range(len(frames)):
+        under, frame, weight = signal[n * hop :], frames[n], weights[n]
+        for k in range(window.size):
+            under[k] += frame[k] * window[k] * weight
+    return signal
+
+
+@kernel
+def _cut_frames(
+    signal: np.ndarray, scale: np.ndarray, window: np.ndarray, hop: int, frames: np.ndarray
+) -> None:
+    for n in range(len(frames)):
+        under, factors, frame = signal[n * hop :], scale[n * hop :], frames[n]
+        for k in range(window.size):
+            frame[k] = under[k] * factors[k] * window[k]

@@ -1,0 +1,1 @@
+"""Compiling, threads, progress, memory, caching and atomic writes. Nothing here knows about audio."""

@@ -1,0 +1,199 @@
+import math
+import os
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from media import by_libsndfile, chirps
+from otinterp import Morph, Sound, load
+from otinterp.cli import command as cli
+from otinterp.export import steps
+from otinterp.transport import Settings
+
+INPUTS = ["a.wav", "b-02.flac"]
+RENDER = "render a.wav b-02.flac"
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files and signals")
+
+
+@pytest.fixture(autouse=True)
+def inputs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    by_libsndfile("a.wav", chirps(0.5, 16000), 16000)
+    by_libsndfile("b-02.flac", chirps(0.4, 16000, 5)[:, 4:], 16000, "FLAC")
+
+
+def run(command):
+    try:
+        return cli.main(shlex.split(command))
+    except SystemExit as stop:
+        return stop.code
+
+
+def run_as_a_program(*arguments):
+    command = [sys.executable, "-m", "otinterp", *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120)
+
+
+def files():
+    return {path.name: path.read_bytes() for path in Path().iterdir()}
+
+
+def assert_written(path, sound):
+    np.testing.assert_allclose(load(path).samples, sound.samples, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("flags", "settings", "alpha"),
+    [
+        ("", {}, 0.5),
+        ("--alpha 0,1,0.5 --beta 1e-3 --fit stretch", {"beta": 1e-3, "fit": "stretch"}, [0, 1, 0.5]),
+        ("--alpha .3 --p 2 --tolerance .1 --n-fft 256", {"p": 2, "tolerance": 0.1, "n_fft": 256}, 0.3),
+        ("--beta inf --p inf --tolerance .5", {"beta": math.inf, "p": math.inf, "tolerance": 0.5}, 0.5),
+        ("--mode paper --alpha 0.4,0.4", {"mode": "paper"}, [0.4, 0.4]),
+        ("--mode timbre --rate 8000", {"mode": "timbre", "rate": 8000}, 0.5),
+    ],
+)
+def test_render_gives_what_the_library_gives(capfd, flags, settings, alpha):
+    assert run(f"{RENDER} -o out.wav {flags}") == 0
+    assert capfd.readouterr() == ("", "")
+    assert_written("out.wav", Morph(*INPUTS, **settings).render(alpha))
+
+
+def test_regions():
+    assert run(f"{RENDER} -o out.wav --source-region 0.25: --target-region 0.1:0.2") == 0
+    pair = load("a.wav", start=0.25), load("b-02.flac", start=0.1, stop=0.2)
+    assert_written("out.wav", Morph(*pair).render(0.5))
+
+
+def test_steps_come_from_one_solve(monkeypatch):
+    solves, solve = [], Settings.solve
+    monkeypatch.setattr(Settings, "solve", lambda *arguments: solves.append(1) or solve(*arguments))
+    assert run(f"{RENDER} -o pad.wav --steps 3 --sfz") == 0
+    assert files().keys() == {*INPUTS, "pad-01.wav", "pad-02.wav", "pad-03.wav", "pad.sfz"}
+    assert len(solves) == 1
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("", "required"),
+        (RENDER, "--output"),
+        ("render missing.wav a.wav -o out.wav", "missing.wav: no such file"),
+        ("render a.wav 'two\nlines.wav' -o out.wav", r"two\nlines.wav"),
+        (f"render a.wav {shlex.quote(__file__)} -o out.wav", "test_command.py: not an audio file"),
+        (f"{RENDER} -o out.txt", "extension"),
+        (f"{RENDER} -o nowhere/out.wav", "folder does not exist"),
+        (f"{RENDER} -o ./a.wav", "one of the inputs"),
+        (f"{RENDER} -o b.flac --steps 3", "b-02.flac: it is one of the inputs"),
+        *[
+            (f"{RENDER} -o out.wav {flags}", words)
+            for flags, words in [
+                ("--alpha 1.5", "--alpha"),
+                ("--alpha 0,nan", "--alpha"),
+                ("--alpha 0,,1", "--alpha"),
+                ("--alpha 0,1 --mode paper", "one number"),
+                ("--alpha 0.5 --steps 3", "not allowed with"),
+                ("--beta -1", "beta"),
+                ("--beta inf", "set p to inf"),
+                ("--p 1.5", "p must be"),
+                ("--mode magic", "spectral"),
+                ("--method mm", "paper"),
+                ("--tolerance 0", "tolerance"),
+                ("--rate 384000", "192"),
+                ("--n-fft 0", "n_fft"),
+                ("--source-region 3", "START:STOP"),
+                ("--target-region 3:4", "b-02.flac: the region starts at 3 s"),
+                ("--steps 0", "steps must be"),
+                ("--sfz", "needs --steps"),
+            ]
+        ],
+        ("serve --port 70000", "--port"),
+    ],
+)
+def test_bad_input_costs_one_line_and_no_solve(capfd, monkeypatch, command, words):
+    monkeypatch.setattr(Settings, "solve", lambda *_: pytest.fail("it began to solve"))
+    before = files()
+    assert run(command) in (1, 2)
+    (line,) = capfd.readouterr().err.splitlines()
+    assert line.startswith("otinterp: error: ")
+    assert words in line
+    assert files() == before
+
+
+@posix
+@pytest.mark.parametrize("link", [os.link, os.symlink])
+def test_an_input_under_another_name_is_not_overwritten(capfd, link):
+    link("a.wav", "out.wav")
+    assert run(f"{RENDER} -o out.wav") == 1
+    assert "one of the inputs" in capfd.readouterr().err
+
+
+def test_an_end_past_full_scale_is_clipped_and_says_so(capfd):
+    hot = 5 * chirps(0.5, 16000)
+    by_libsndfile("a.wav", hot, 16000, subtype="FLOAT")
+    assert run(f"{RENDER} -o out.wav --alpha 0") == 0
+    assert capfd.readouterr().err == "otinterp: warning: peaks 6.0 dB past full scale were clipped\n"
+    assert_written("out.wav", Sound(hot.clip(-1, 1), 16000))
+
+
+def test_a_solve_that_stops_short_says_so(capfd, monkeypatch):
+    solve = Settings.solve
+    short = {"objective": 1.0, "lower_bound": 0.96, "converged": False}
+    monkeypatch.setattr(Settings, "solve", lambda *arguments: replace(solve(*arguments), **short))
+    assert run(f"{RENDER} -o out.wav") == 0
+    assert "within 4% of the optimum, short of its tolerance of 1%" in capfd.readouterr().err
+    assert load("out.wav").duration == 0.5
+
+
+@posix
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interruption_leaves_no_file(capfd, monkeypatch, number):
+    monkeypatch.setattr(steps, "_instrument", lambda *_, **__: signal.raise_signal(number))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        assert run(f"{RENDER} -o pad.wav --steps 3 --sfz") == 130
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert capfd.readouterr().err == "otinterp: interrupted\n"
+    assert sorted(files()) == INPUTS
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_long_work_shows_a_bar_on_a_terminal(capsys, monkeypatch, terminal):
+    monkeypatch.setattr(cli, "_BAR_DELAY", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    assert run(f"{RENDER} -o out.wav") == 0
+    shown = capsys.readouterr().err
+    assert ("Solving: " in shown, "Rendering: " in shown) == (terminal, terminal)
+
+
+def test_serve_hands_its_address_to_gradio(monkeypatch):
+    served = {}
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setitem(sys.modules, "otinterp.web", SimpleNamespace(serve=lambda: served.update(os.environ)))
+    assert run("serve --host 127.0.0.1 --port 8123") == 0
+    assert (served["GRADIO_SERVER_NAME"], served["GRADIO_SERVER_PORT"]) == ("127.0.0.1", "8123")
+
+
+def test_serve_refuses_a_port_that_is_taken():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = str(taken.getsockname()[1])
+        done = run_as_a_program("serve", "--host", "127.0.0.1", "--port", port)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert "cannot serve the page" in line
+    assert port in line
+
+
+def test_as_a_program():
+    done = run_as_a_program("render", "a.wav", "missing.wav", "-o", "out.wav")
+    assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (1, "", 1)
+    assert "missing.wav" in done.stderr
