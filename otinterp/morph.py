@@ -18,7 +18,7 @@ from otinterp.modes.base import END_NAMES, audible
 from otinterp.runtime.footprint import footprint
 from otinterp.runtime.machine import require_memory
 from otinterp.runtime.parallel import Progress, parallel_map, spans, unreported
-from otinterp.transport import Plan, Settings
+from otinterp.transport import Plan, SolverSettings
 
 Alpha = float | Sequence[float] | np.ndarray
 Input = Sound | str | os.PathLike[str]
@@ -56,7 +56,7 @@ class Morph:
         tolerance: float = 0.01,
         progress: Progress | None = None,
     ) -> None:
-        settings = Settings(beta, p, method, tolerance)
+        settings = SolverSettings(beta, p, method, tolerance)
         _check_options(mode, fit, method, n_fft)
         rate = None if rate is None else checked_rate(rate)
         self.source, self.target = audible(list(map(_sound, (source, target), END_NAMES)))

@@ -15,7 +15,7 @@ from otinterp.interpolation.time_map import Course, Timeline
 from otinterp.interpolation.warping import warp
 from otinterp.runtime.machine import require_memory
 from otinterp.runtime.parallel import Progress
-from otinterp.transport import Plan, Settings
+from otinterp.transport import Plan, SolverSettings
 
 END_NAMES = ("source", "target")
 _PAPER_NYQUIST = 8000
@@ -29,7 +29,7 @@ class Request:
     fit: str
     rate: int | None
     n_fft: int | None
-    settings: Settings
+    settings: SolverSettings
 
     @property
     def channels(self) -> int:

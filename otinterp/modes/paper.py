@@ -24,7 +24,7 @@ class Paper(Mode):
         rate = request.rate or _RATE
         grid = Grid(rate, request.n_fft or usual_n_fft(rate), overlap=2)
         request = replace(request, fit="trim")
-        request.require_memory(grid, request.settings.bytes_a_point + _BYTES_A_POINT)
+        request.require_memory(grid, request.settings.bytes_per_bin + _BYTES_A_POINT)
         sounds = request.fitted(rate, self.channels)
         self.timeline = Timeline.in_step(grid, len(sounds[0].samples))
         masses = [np.abs(grid.spectra(sound.samples, self.timeline.frames[0])[0]) for sound in sounds]

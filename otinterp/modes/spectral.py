@@ -50,7 +50,7 @@ class Spectral(Mode):
     @staticmethod
     def _require_memory(request: Request) -> None:
         points = 2 * 4 * trait_count(request.channels)
-        request.require_memory(request.grid(), points + request.settings.bytes_a_point + _BYTES_A_POINT)
+        request.require_memory(request.grid(), points + request.settings.bytes_per_bin + _BYTES_A_POINT)
 
     def _solve(self, request: Request, masses: list[np.ndarray], progress: Progress) -> Plan | None:
         return request.solve(request.grid(), masses, progress)

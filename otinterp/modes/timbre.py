@@ -30,7 +30,7 @@ class Timbre(Mode):
     def __init__(self, request: Request, progress: Progress) -> None:
         grid, self.channels = request.grid(), request.channels
         uncut = replace(request, fit="pad")  # here even `trim` analyses all of both sounds
-        uncut.require_memory(grid, request.settings.bytes_a_point + _BYTES_A_POINT)
+        uncut.require_memory(grid, request.settings.bytes_per_bin + _BYTES_A_POINT)
         source, target = request.conformed(grid.rate, self.channels)
         if request.fit == "loop":
             target = with_length(target, max(len(source.samples), len(target.samples)), loop=True)

@@ -1,6 +1,6 @@
 """Optimal transport between two grids of mass. Nothing here knows about audio."""
 
 from otinterp.transport.plan import Plan
-from otinterp.transport.solving import METHODS, Settings, solve
+from otinterp.transport.solving import METHODS, SolverSettings, solve
 
-__all__ = ["METHODS", "Plan", "Settings", "solve"]
+__all__ = ["METHODS", "Plan", "SolverSettings", "solve"]

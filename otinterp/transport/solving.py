@@ -22,8 +22,8 @@ _LEAST_BETA, _MOST_BETA = 1e-12, 1e9
 
 
 @dataclass(frozen=True)
-class Settings:
-    """The options of `solve`, checked."""
+class SolverSettings:
+    """The options of `solve`, checked. Their defaults are set here and nowhere else."""
 
     beta: float = 1.0
     p: float = 0
@@ -49,15 +49,15 @@ class Settings:
         if method == "mm" and beta == math.inf:
             raise OtinterpError('method "mm" needs a finite beta: for exact OT use "auto" or "emd"')
 
-    def scaled(self, factor: float) -> "Settings":
+    def scaled(self, factor: float) -> "SolverSettings":
         """With `beta` so many times as large, as far as its range allows."""
         if self.beta == math.inf:
             return self
         return replace(self, beta=min(max(self.beta * factor, _LEAST_BETA), _MOST_BETA))
 
     @property
-    def bytes_a_point(self) -> int:
-        """The memory that a solve takes at its peak, for each point. "emd" checks its matrix besides."""
+    def bytes_per_bin(self) -> int:
+        """The memory that a solve takes at its peak, per time-frequency bin. "emd" checks its matrix besides."""
         if self.method == "auto":
             return 28 if self.p == 0 else 120
         return 180
@@ -66,7 +66,7 @@ class Settings:
         """Solve between `(frames, bins)` arrays that are known to be fit for it."""
         if source.size >= 2**31:
             raise OtinterpError(f"the grid has {source.size:,} points, and the limit is 2³¹")
-        require_memory(self.bytes_a_point * source.size, "this solve")
+        require_memory(self.bytes_per_bin * source.size, "this solve")
         totals = float(source.sum(dtype=float)), float(target.sum(dtype=float))
         reach = int(min(self.p, len(source) - 1))
         problem = Problem(source, target, totals, float(self.beta), reach, float(self.tolerance))
@@ -81,10 +81,10 @@ def solve(
     a: ArrayLike,
     b: ArrayLike,
     *,
-    beta: float = 1.0,
-    p: float = 0,
-    method: str = "auto",
-    tolerance: float = 0.01,
+    beta: float = SolverSettings.beta,
+    p: float = SolverSettings.p,
+    method: str = SolverSettings.method,
+    tolerance: float = SolverSettings.tolerance,
     progress: Progress | None = None,
 ) -> Plan:
     """Find the cheapest plan for moving `a` onto `b`: equation 8 of Valdivia and others (arXiv 2502.15430).
@@ -100,7 +100,7 @@ def solve(
         tolerance: The relative duality gap at which to stop. At `p = 0` the answer is exact regardless.
         progress: Is called with the fraction done, and cancels the solve by raising.
     """
-    settings = Settings(beta, p, method, tolerance)
+    settings = SolverSettings(beta, p, method, tolerance)
     a, b = _checked_masses(a, "a"), _checked_masses(b, "b")
     if a.shape != b.shape:
         raise OtinterpError(f"a and b must have one shape, not {a.shape} and {b.shape}")

@@ -16,7 +16,7 @@ from media import by_libsndfile, chirps
 from otinterp import Morph, Sound, load
 from otinterp.cli import command as cli
 from otinterp.export import steps
-from otinterp.transport import Settings
+from otinterp.transport import SolverSettings
 
 INPUTS = ["a.wav", "b-02.flac"]
 RENDER = "render a.wav b-02.flac"
@@ -74,8 +74,8 @@ def test_regions():
 
 
 def test_steps_come_from_one_solve(monkeypatch):
-    solves, solve = [], Settings.solve
-    monkeypatch.setattr(Settings, "solve", lambda *arguments: solves.append(1) or solve(*arguments))
+    solves, solve = [], SolverSettings.solve
+    monkeypatch.setattr(SolverSettings, "solve", lambda *arguments: solves.append(1) or solve(*arguments))
     assert run(f"{RENDER} -o pad.wav --steps 3 --sfz") == 0
     assert files().keys() == {*INPUTS, "pad-01.wav", "pad-02.wav", "pad-03.wav", "pad.sfz"}
     assert len(solves) == 1
@@ -119,7 +119,7 @@ def test_steps_come_from_one_solve(monkeypatch):
     ],
 )
 def test_bad_input_costs_one_line_and_no_solve(capfd, monkeypatch, command, words):
-    monkeypatch.setattr(Settings, "solve", lambda *_: pytest.fail("it began to solve"))
+    monkeypatch.setattr(SolverSettings, "solve", lambda *_: pytest.fail("it began to solve"))
     before = files()
     assert run(command) in (1, 2)
     (line,) = capfd.readouterr().err.splitlines()
@@ -145,9 +145,9 @@ def test_an_end_past_full_scale_is_clipped_and_says_so(capfd):
 
 
 def test_a_solve_that_stops_short_says_so(capfd, monkeypatch):
-    solve = Settings.solve
+    solve = SolverSettings.solve
     short = {"objective": 1.0, "lower_bound": 0.96, "converged": False}
-    monkeypatch.setattr(Settings, "solve", lambda *arguments: replace(solve(*arguments), **short))
+    monkeypatch.setattr(SolverSettings, "solve", lambda *arguments: replace(solve(*arguments), **short))
     assert run(f"{RENDER} -o out.wav") == 0
     assert "within 4% of the optimum, short of its tolerance of 1%" in capfd.readouterr().err
     assert load("out.wav").duration == 0.5
