@@ -1,7 +1,7 @@
-"""What a decoder yields: blocks of mono or stereo samples, each with its place in the file.
+"""What a decoder yields: chunks of mono or stereo samples, each with its place in the file.
 
 A decoder's `read(path, start)` covers everything from `start` seconds on, and may leave out what comes
-before. Even if `start` is past the end, its last block ends where the sound does.
+before. Even if `start` is past the end, its last chunk ends where the sound does.
 """
 
 from collections.abc import Generator, Sequence
@@ -13,7 +13,7 @@ import numpy as np
 from otinterp.audio.sound import Samples
 
 
-class Block(NamedTuple):
+class DecodedChunk(NamedTuple):
     samples: Samples  # (frames, 1 or 2)
     position: int  # frames from the start of the file
     rate: int  # the same for a whole file
@@ -23,7 +23,7 @@ class Block(NamedTuple):
         return self.position + len(self.samples)
 
 
-Blocks = Generator[Block, None, None]
+DecodedChunks = Generator[DecodedChunk, None, None]
 
 _HALF_POWER = 0.5**0.5
 # Left and right gains by FFmpeg's speaker names: ITU-R BS.775's, but the bass channel is kept.

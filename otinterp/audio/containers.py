@@ -3,7 +3,7 @@
 import io
 from collections.abc import Generator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import av
 from av.container import InputContainer
@@ -16,6 +16,8 @@ _CONTAINERS = (
     "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dts,eac3,flac,flv,loas,matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,mxf,"
     "ogg,tta,w64,wav,wv"
 )
+# PyAV 18 raises on tags that are not UTF-8 unless told not to. PyAV 19 has no such option.
+_TAG_OPTIONS: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__.startswith("18.") else {}
 
 
 def audio_streams(path: Path) -> Generator[av.AudioStream, None, None]:
@@ -51,7 +53,7 @@ def _open_range(path: Path, start: int, end: int) -> InputContainer:
 
 def _open(source: io.FileIO | str, protocols: str) -> InputContainer:
     options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": protocols}
-    return av.open(source, "r", container_options=options, metadata_errors="ignore")
+    return av.open(source, "r", container_options=options, **_TAG_OPTIONS)
 
 
 def _main_stream(container: InputContainer) -> av.AudioStream:

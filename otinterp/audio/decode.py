@@ -15,19 +15,37 @@ from pathlib import Path
 import numpy as np
 
 from otinterp.audio import sndfile
-from otinterp.audio.chunks import Blocks
+from otinterp.audio.chunks import DecodedChunks
 from otinterp.audio.sound import MAX_SECONDS, Samples, Sound, checked_rate
 from otinterp.errors import OtinterpError
 from otinterp.runtime.machine import require_memory
 
 
-def load(path: str | os.PathLike[str], *, start: float = 0.0, stop: float | None = None) -> Sound:
-    """The file, or that stretch of it in seconds, at its own rate and level.
+def load(
+    path: str | os.PathLike[str], *, start: float = 0.0, stop: float | None = None, name: str | None = None
+) -> Sound:
+    """Decode a sound file, or a region of it, at its own sample rate and level.
 
-    More than two channels are mixed to stereo. A `stop` past the end is the end, and a recording that
-    was cut off gives what is there. Only the stretch is ever held in memory.
+    More than two channels are mixed to stereo, and a recording that was cut off gives what is there.
+    Only the region is held in memory.
+
+    Args:
+        path: A file in any format that docs/files.md lists. Its extension is ignored.
+        start: Where the region starts, in seconds.
+        stop: Where it stops, in seconds. `None`, or a time past the end, is the end.
+        name: What errors call the file, instead of its path.
+
+    Returns:
+        The sound, with float32 samples of shape `(frames, 1 or 2)`.
+
+    Raises:
+        OtinterpError: If the file is unreadable or silent, or the region is empty or too long.
+
+    Example:
+        >>> load("assets/piano.flac", start=0.5, stop=2.0).duration
+        1.5
     """
-    with _blaming(path) as file:
+    with _naming_errors(path, name) as file:
         stop = math.inf if stop is None else stop
         _check_region(start, stop)
         rate, channels, frames = _survey(file, min(stop, start + MAX_SECONDS + 1))
@@ -49,16 +67,23 @@ def load(path: str | os.PathLike[str], *, start: float = 0.0, stop: float | None
         return sound
 
 
-def measure(path: str | os.PathLike[str]) -> float:
-    """A file's true length in seconds, however long, found without holding its samples."""
-    with _blaming(path) as file:
+def measure(path: str | os.PathLike[str], *, name: str | None = None) -> float:
+    """Count a file's samples without holding them, and return its duration in seconds.
+
+    `name` is as in `load`. There is no limit on the length.
+
+    Example:
+        >>> measure("assets/piano.flac")
+        4.0
+    """
+    with _naming_errors(path, name) as file:
         rate, _, frames = _survey(file, math.inf)
         return frames / rate
 
 
 @contextmanager
-def _blaming(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """The path, if it names a file with something in it. Any refusal inside the block gains its name."""
+def _naming_errors(path: str | os.PathLike[str], name: str | None) -> Iterator[Path]:
+    """Yield the path of a regular, non-empty file, and put its name before any error raised meanwhile."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise OtinterpError(f"expected the path of a sound file, not {path!r:.60}")
     try:
@@ -71,9 +96,9 @@ def _blaming(path: str | os.PathLike[str]) -> Iterator[Path]:
             raise OtinterpError("the file is empty")
         yield Path(path)
     except OtinterpError as error:
-        raise OtinterpError(f"{path}: {error}") from None
+        raise OtinterpError(f"{name or path}: {error}") from None
     except OSError as error:
-        raise OtinterpError(f"{path}: {(error.strerror or str(error)).lower()}") from error
+        raise OtinterpError(f"{name or path}: {(error.strerror or str(error)).lower()}") from error
 
 
 def _check_region(start: float, stop: float) -> None:
@@ -86,9 +111,9 @@ def _check_region(start: float, stop: float) -> None:
 def _survey(path: Path, horizon: float) -> tuple[int, int, int]:
     """The rate, channels and number of frames, counted no further than just past `horizon` seconds."""
     rate = channels = frames = 0
-    with closing(_blocks(path, horizon)) as blocks:
-        for block in blocks:
-            rate, channels, frames = checked_rate(block.rate), block.samples.shape[1], block.end
+    with closing(_decode(path, horizon)) as chunks:
+        for chunk in chunks:
+            rate, channels, frames = checked_rate(chunk.rate), chunk.samples.shape[1], chunk.end
             if frames >= horizon * rate:
                 break
     if not frames:
@@ -98,21 +123,21 @@ def _survey(path: Path, horizon: float) -> tuple[int, int, int]:
 
 def _read(path: Path, rate: int, channels: int, first: int, last: int) -> Samples:
     samples = np.zeros((last - first, channels), np.float32)  # a damaged stretch stays silent
-    with closing(_blocks(path, first / rate)) as blocks:
-        for block in blocks:
-            low, high = max(first, block.position), min(last, block.end)
+    with closing(_decode(path, first / rate)) as chunks:
+        for chunk in chunks:
+            low, high = max(first, chunk.position), min(last, chunk.end)
             if low < high:
-                if block.samples.shape[1] > samples.shape[1]:  # a stream may turn stereo halfway
+                if chunk.samples.shape[1] > samples.shape[1]:  # a stream may turn stereo halfway
                     samples = samples.repeat(2, axis=1)
-                samples[low - first : high - first] = block.samples[
-                    low - block.position : high - block.position
+                samples[low - first : high - first] = chunk.samples[
+                    low - chunk.position : high - chunk.position
                 ]
             if high == last:
                 break
     return samples
 
 
-def _blocks(path: Path, start: float) -> Blocks:
+def _decode(path: Path, start: float) -> DecodedChunks:
     try:
         yield from sndfile.read(path, start)
     except sndfile.UnsupportedError:

@@ -13,7 +13,7 @@ import soxr
 from numpy.typing import NDArray
 
 from otinterp.errors import OtinterpError
-from otinterp.runtime.atomic import Drafts
+from otinterp.runtime.atomic import AtomicWriter
 
 _BLOCK = 16384  # frames a call; libsndfile's Vorbis encoder overflows the stack on a long one
 _NOTABLE_CLIP = 0.1  # dB
@@ -47,12 +47,12 @@ def check_format(path: Path) -> None:
 def encode(samples: NDArray[np.float32], rate: int, path: str | os.PathLike[str]) -> None:
     """Write `(frames, channels)` samples in the format that the path's extension names."""
     check_format(path := Path(path))
-    with Drafts() as drafts:
-        write(samples, rate, drafts.of(path))
+    with AtomicWriter() as writer:
+        write(samples, rate, writer.temporary(path))
 
 
 def write(samples: NDArray[np.float32], rate: int, draft: Path) -> None:
-    """As `encode`, but straight into a file of some `Drafts`."""
+    """As `encode`, but straight into a file of some `AtomicWriter`."""
     options, rates = FORMATS[draft.suffix.lower()]
     held = rates[min(bisect_left(rates, rate), len(rates) - 1)] if rates else rate
     if options["format"] == "FLAC" and rate > 65535:

@@ -17,7 +17,7 @@ import numpy as np
 import soxr
 from av.container import InputContainer
 
-from otinterp.audio.chunks import Block, Blocks, mix_down
+from otinterp.audio.chunks import DecodedChunk, DecodedChunks, mix_down
 from otinterp.audio.containers import audio_streams
 from otinterp.audio.sound import Samples
 from otinterp.errors import OtinterpError
@@ -31,12 +31,12 @@ _EDGE = 4  # packets at either end, which may hold an encoder's delay or padding
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 
 
-def read(path: Path, start: float) -> Blocks:
-    """The file's blocks from `start` seconds on, all at the rate that it starts with."""
+def read(path: Path, start: float) -> DecodedChunks:
+    """The file's chunks from `start` seconds on, all at the rate that it starts with."""
     decoder = _Decoder(start)
     with closing(audio_streams(path)) as streams:
-        blocks = chain.from_iterable(map(decoder.blocks, streams))
-        for _, run in groupby(blocks, lambda block: (block.rate, block.samples.shape[1])):
+        chunks = chain.from_iterable(map(decoder.chunks, streams))
+        for _, run in groupby(chunks, lambda chunk: (chunk.rate, chunk.samples.shape[1])):
             yield from _at_rate(run, decoder.rate)
     if decoder.damaged > decoder.good:
         raise OtinterpError("the audio is damaged or copy-protected: most of it cannot be decoded")
@@ -45,12 +45,12 @@ def read(path: Path, start: float) -> Blocks:
 def speakers(path: Path) -> list[str]:
     """The names of the file's channels, if FFmpeg can tell."""
     with suppress(OtinterpError), closing(audio_streams(path)) as streams:
-        return [channel.name for channel in next(streams).layout.channels]
+        return [channel.name for channel in next(streams).codec_context.layout.channels]
     return []
 
 
 class _Decoder:
-    """Decodes streams end to end. Blocks keep their own rates, but are placed at the first rate met."""
+    """Decodes streams end to end. DecodedChunks keep their own rates, but are placed at the first rate met."""
 
     def __init__(self, start: float) -> None:
         self.start = start
@@ -58,7 +58,7 @@ class _Decoder:
         self.position = 0.0
         self.good = self.damaged = 0  # packets
 
-    def blocks(self, stream: av.AudioStream) -> Iterator[Block]:
+    def chunks(self, stream: av.AudioStream) -> Iterator[DecodedChunk]:
         codec = stream.codec_context
         container = stream.container.format.name.split(",")[0]
         countable = container in _COUNTABLE_CONTAINERS and codec.codec.canonical_name in _COUNTABLE_CODECS
@@ -87,7 +87,7 @@ class _Decoder:
                 self.rate = self.rate or frame.rate
                 kept = round(min(frame.samples, ((end or math.inf) - self.position) * frame.rate / self.rate))
                 if kept > 0:
-                    yield Block(_samples(frame)[:kept], round(self.position), frame.rate)
+                    yield DecodedChunk(_samples(frame)[:kept], round(self.position), frame.rate)
                     self.position += kept * self.rate / frame.rate
             steady = ordinary and packet.duration and len(frames) == 1 and frames[0].rate == self.rate
             sizes = {packet.duration: frames[0].samples} if steady and self.good > _EDGE else {}
@@ -103,7 +103,7 @@ class _Decoder:
 
     def _stated_end(self, stream: av.AudioStream, origin: float) -> float:
         """Where a stream that began at `origin` says that its sound ends, if that is still to come."""
-        rate = self.rate or stream.rate
+        rate = self.rate or stream.codec_context.sample_rate
         end = origin + round((stream.duration or 0) * (stream.time_base or 0) * rate)
         with suppress(KeyError, IndexError, ValueError):
             end = int(stream.container.metadata["iTunSMPB"].split()[3], 16)  # Apple's way to say it
@@ -134,15 +134,15 @@ def _samples(frame: av.AudioFrame) -> Samples:
     return mix_down(samples, [channel.name for channel in frame.layout.channels]) if channels > 2 else samples
 
 
-def _at_rate(blocks: Iterator[Block], rate: int) -> Iterator[Block]:
-    """A run of blocks of one form, converted to `rate`. Their positions are at that rate already."""
-    first = next(blocks)
+def _at_rate(chunks: Iterator[DecodedChunk], rate: int) -> Iterator[DecodedChunk]:
+    """A run of chunks of one form, converted to `rate`. Their positions are at that rate already."""
+    first = next(chunks)
     if first.rate == rate:
-        yield from chain([first], blocks)
+        yield from chain([first], chunks)
         return
     resampler = soxr.ResampleStream(first.rate, rate, first.samples.shape[1])
     position = first.position
-    for samples in chain([first.samples], (block.samples for block in blocks), [first.samples[:0]]):
+    for samples in chain([first.samples], (chunk.samples for chunk in chunks), [first.samples[:0]]):
         converted = resampler.resample_chunk(samples, last=not len(samples))
-        yield Block(converted, position, rate)
+        yield DecodedChunk(converted, position, rate)
         position += len(converted)

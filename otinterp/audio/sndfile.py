@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import soundfile
 
-from otinterp.audio.chunks import Block, Blocks, mix_down
+from otinterp.audio.chunks import DecodedChunk, DecodedChunks, mix_down
 from otinterp.audio.encode import native_name
 from otinterp.audio.headers import Repair, find_repair, read_at, skip_tags
 from otinterp.errors import OtinterpError
@@ -17,11 +17,11 @@ _BLOCK = 1 << 17  # samples, over all channels
 
 
 class UnsupportedError(Exception):
-    """The file is one for FFmpeg. Raised before any block."""
+    """The file is one for FFmpeg. Raised before any chunk."""
 
 
-def read(path: Path, start: float) -> Blocks:
-    """The file's blocks from `start` seconds on."""
+def read(path: Path, start: float) -> DecodedChunks:
+    """The file's chunks from `start` seconds on."""
     with path.open("rb") as file, _open(path, file) as sound:
         speakers = _speakers(path) if sound.channels > 2 else []
         try:
@@ -32,7 +32,7 @@ def read(path: Path, start: float) -> Blocks:
                 samples = sound.read(_BLOCK // sound.channels, "float32", always_2d=True)
                 if not len(samples):
                     raise OtinterpError(f"reading stopped early, at {position / sound.samplerate:g} s")
-                yield Block(mix_down(samples, speakers), position, sound.samplerate)
+                yield DecodedChunk(mix_down(samples, speakers), position, sound.samplerate)
                 position += len(samples)
         except soundfile.LibsndfileError as error:
             raise OtinterpError(f"the audio is damaged: {error.error_string}") from error

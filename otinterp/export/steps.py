@@ -10,8 +10,8 @@ import numpy as np
 from otinterp.audio import Sound, encode
 from otinterp.errors import OtinterpError
 from otinterp.morph import Morph
-from otinterp.runtime.atomic import Drafts
-from otinterp.runtime.parallel import Progress, stage, unreported
+from otinterp.runtime.atomic import AtomicWriter
+from otinterp.runtime.parallel import Progress, subprogress, unreported
 
 MAX_STEPS = 1000
 _WHEEL_POSITIONS = 128
@@ -34,18 +34,18 @@ def write_steps(
     """
     paths = step_paths(Path(path), count, sfz=sfz)
     likeness, previous = [], None
-    with Drafts() as drafts:
+    with AtomicWriter() as writer:
         for index, step in enumerate(paths[:count]):
-            report = stage(progress or unreported, index / count, (index + 1) / count)
+            report = subprogress(progress or unreported, index / count, (index + 1) / count)
             sound = morph.render(index / (count - 1), progress=report)
-            encode.write(sound.samples, sound.rate, drafts.of(step))
+            encode.write(sound.samples, sound.rate, writer.temporary(step))
             report(1.0)
             if sfz and previous:
                 likeness.append(_correlation(previous, sound))
             previous = sound
         if sfz:
             text = _instrument(paths[:count], coherent=bool(np.mean(likeness) > 0.5))
-            drafts.of(paths[-1]).write_text(text, encoding="utf-8")
+            writer.temporary(paths[-1]).write_text(text, encoding="utf-8")
     return paths
 
 

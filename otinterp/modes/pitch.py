@@ -14,7 +14,7 @@ from otinterp.dsp.loudness import smoothed
 from otinterp.interpolation.time_map import Course
 from otinterp.modes.base import Request
 from otinterp.modes.spectral import Spectral
-from otinterp.runtime.parallel import Progress, stage
+from otinterp.runtime.parallel import Progress, subprogress
 
 _RESOLVED = 3.5  # bins between partials that a window can tell apart
 _MOSTLY = 0.5  # of a sound's power
@@ -29,13 +29,15 @@ class Pitch(Spectral):
         grid = request.grid()
         source, target = request.fitted(grid.rate, request.channels)
         tracks = (
-            track_pitch(source, stage(progress, 0, 0.05)),
-            track_pitch(target, stage(progress, 0.05, 0.1)),
+            track_pitch(source, subprogress(progress, 0, 0.05)),
+            track_pitch(target, subprogress(progress, 0.05, 0.1)),
         )
         melodic = np.array([[track.voicing > _MOSTLY] for track in tracks])
         low = melodic.all() and min(np.median(track.hertz) for track in tracks) < _RESOLVED * grid.bin_hertz
         n_fft = request.n_fft or grid.n_fft * (2 if low else 1)
-        super().__init__(replace(request, sounds=(source, target), n_fft=n_fft), stage(progress, 0.1, 1))
+        super().__init__(
+            replace(request, sounds=(source, target), n_fft=n_fft), subprogress(progress, 0.1, 1)
+        )
 
         hertz, voiced = np.stack(list(map(Track.at, tracks, self.timeline.times)), axis=1)
         levels = np.array(

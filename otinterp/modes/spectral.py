@@ -11,7 +11,7 @@ from otinterp.interpolation.plan_weights import find_routes
 from otinterp.interpolation.time_map import Course
 from otinterp.interpolation.warping import LEAD_IN
 from otinterp.modes.base import Mode, Request
-from otinterp.runtime.parallel import Progress, stage
+from otinterp.runtime.parallel import Progress, subprogress
 from otinterp.synthesis.blocks import Blocks, resynthesise
 from otinterp.transport import Plan
 
@@ -26,15 +26,15 @@ class Spectral(Mode):
         self.originals = dict(enumerate(sounds))
         share = 0.02 if request.settings.p else 0.15  # of the time, for each analysis and for the routes
         self._ends = [
-            analyse(sound.samples, grid, stage(progress, end * share, (end + 1) * share))
+            analyse(sound.samples, grid, subprogress(progress, end * share, (end + 1) * share))
             for end, sound in enumerate(sounds)
         ]
         self.timeline = request.timeline(grid, sounds, [end.magnitudes[:-LEAD_IN] for end in self._ends])
         masses = [
             end.magnitudes[frames] for end, frames in zip(self._ends, self.timeline.frames, strict=True)
         ]
-        self.plan = self._solve(request, masses, stage(progress, 2 * share, 1 - share))
-        routes = find_routes(self.plan, masses, request.settings.p, stage(progress, 1 - share, 1))
+        self.plan = self._solve(request, masses, subprogress(progress, 2 * share, 1 - share))
+        routes = find_routes(self.plan, masses, request.settings.p, subprogress(progress, 1 - share, 1))
         del masses
         self._flow = Flow((self._ends[0].points, self._ends[1].points), routes)
         self._dynamics = Dynamics(self._ends, routes, self.timeline)

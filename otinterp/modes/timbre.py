@@ -16,7 +16,7 @@ from otinterp.interpolation.fit import WARPS, with_length
 from otinterp.interpolation.plan_weights import find_routes
 from otinterp.interpolation.time_map import Course, Timeline
 from otinterp.modes.base import Mode, Request
-from otinterp.runtime.parallel import Progress, parallel_map, spans, stage
+from otinterp.runtime.parallel import Progress, parallel_map, spans, subprogress
 from otinterp.synthesis.blocks import Blocks
 
 _BYTES_A_POINT = 70
@@ -35,8 +35,8 @@ class Timbre(Mode):
         if request.fit == "loop":
             target = with_length(target, max(len(source.samples), len(target.samples)), loop=True)
         self.originals, self.timeline = {0: source}, Timeline.in_step(grid, len(source.samples))
-        own = _envelopes(source, grid, stage(progress, 0, 0.2))
-        other = _envelopes(target, grid, stage(progress, 0.2, 0.4))
+        own = _envelopes(source, grid, subprogress(progress, 0, 0.2))
+        other = _envelopes(target, grid, subprogress(progress, 0.2, 0.4))
         counterparts = np.minimum(np.arange(len(own)), len(other) - 1)
         if request.fit in WARPS:
             pairs = request.timeline(grid, (source, target), (own, other)).frames
@@ -46,8 +46,8 @@ class Timbre(Mode):
             for x in (own, _timbres(other, grid)[counterparts])
         ]
         del own, other
-        self.plan = request.solve(grid, shapes, stage(progress, 0.4, 0.9))
-        routes = find_routes(self.plan, shapes, request.settings.p, stage(progress, 0.9, 1))
+        self.plan = request.solve(grid, shapes, subprogress(progress, 0.4, 0.9))
+        routes = find_routes(self.plan, shapes, request.settings.p, subprogress(progress, 0.9, 1))
         self._own, self._flow = shapes[0], Flow((shapes[0][..., None], shapes[1][..., None]), routes)
 
     def magnitudes(self, course: Course, frames: np.ndarray) -> np.ndarray:
@@ -77,7 +77,7 @@ class Timbre(Mode):
 def _envelopes(sound: Sound, grid: Grid, progress: Progress) -> np.ndarray:
     """Each frame's envelope. A note says nothing of the timbre below its pitch, so there it is flat."""
     frames = np.arange(grid.frame_count(len(sound.samples)))
-    track = track_pitch(sound, stage(progress, 0, 0.5))
+    track = track_pitch(sound, subprogress(progress, 0, 0.5))
     hertz, voiced = track.at(frames * grid.hop / grid.rate)
     spacings = np.minimum(hertz / grid.bin_hertz, grid.bins - 1)
     lowest = np.where(voiced, spacings, 0).astype(int)
@@ -86,7 +86,7 @@ def _envelopes(sound: Sound, grid: Grid, progress: Progress) -> np.ndarray:
         smooth = envelopes(np.abs(grid.spectra(sound.samples, frames[span])).mean(axis=0), spacings[span])
         return np.take_along_axis(smooth, np.maximum(np.arange(grid.bins), lowest[span, None]), axis=1)
 
-    smooth = np.concatenate(parallel_map(of, spans(len(frames), 64), stage(progress, 0.5, 1)))
+    smooth = np.concatenate(parallel_map(of, spans(len(frames), 64), subprogress(progress, 0.5, 1)))
     return smooth / smooth.max()
 
 

@@ -12,13 +12,13 @@ from typing import Self
 from otinterp.errors import OtinterpError
 
 
-class Drafts:
+class AtomicWriter:
     """Hidden files that take their real names together if the `with` block ends well, or else vanish."""
 
     def __init__(self) -> None:
         self._paths: dict[Path, Path] = {}  # draft -> the path that it is for
 
-    def of(self, path: Path) -> Path:
+    def temporary(self, path: Path) -> Path:
         """A new, empty draft for `path`, with its extension."""
         with _explaining(path):
             final = _final(path)
@@ -58,9 +58,9 @@ class Drafts:
 
 def check_writable(path: Path) -> None:
     """Raise unless a file could be written at `path`, so that long work need not end in a refusal."""
-    with Drafts() as drafts:
-        drafts.of(path)
-        drafts.discard()
+    with AtomicWriter() as writer:
+        writer.temporary(path)
+        writer.discard()
 
 
 def _final(path: Path) -> Path:

@@ -21,7 +21,7 @@ def unreported(fraction: float) -> None:
     """The `Progress` of work that nobody watches."""
 
 
-def stage(progress: Progress, start: float, stop: float) -> Progress:
+def subprogress(progress: Progress, start: float, stop: float) -> Progress:
     """The `Progress` of a step that makes up the fractions `start` to `stop` of the whole."""
     return lambda fraction: progress(start + fraction * (stop - start))
 

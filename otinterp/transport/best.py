@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from otinterp.errors import OtinterpError
-from otinterp.runtime.parallel import Progress, stage
+from otinterp.runtime.parallel import Progress, subprogress
 from otinterp.transport.bound import lower_bound
 from otinterp.transport.meter import Meter
 from otinterp.transport.plan import Entries, Plan
@@ -54,8 +54,10 @@ class Best:
         problem, self.parts = self.problem, []
         balance = None
         if balanced:
-            balance = find_balance(state.delivered, state.collected.sum(axis=1), stage(progress, 0, 0.2))
-        warp = find_warp(problem, state.f, state.delivered, balance, stage(progress, 0.2, 0.3))
-        parts = round_to_plan(problem, warp, stage(progress, 0.3, 0.9))
-        if (objective := primal_value(problem, parts, stage(progress, 0.9, 1))) < self.objective:
+            balance = find_balance(
+                state.delivered, state.collected.sum(axis=1), subprogress(progress, 0, 0.2)
+            )
+        warp = find_warp(problem, state.f, state.delivered, balance, subprogress(progress, 0.2, 0.3))
+        parts = round_to_plan(problem, warp, subprogress(progress, 0.3, 0.9))
+        if (objective := primal_value(problem, parts, subprogress(progress, 0.9, 1))) < self.objective:
             self.objective, self.warp, self.parts = objective, warp, parts

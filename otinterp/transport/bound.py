@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from otinterp.runtime.compiled import kernel
-from otinterp.runtime.parallel import Progress, stage, unreported
+from otinterp.runtime.parallel import Progress, subprogress, unreported
 from otinterp.transport.batches import map_columns, map_rows
 from otinterp.transport.problem import Problem, dual_value
 
 
 def lower_bound(problem: Problem, guess: np.ndarray, progress: Progress = unreported) -> float:
     """Make a feasible pair of potentials from `guess`, improve the pair, and return its dual value."""
-    f = c_transform(guess, problem.reach, stage(progress, 0, 0.4))
-    g = c_transform(f, problem.reach, stage(progress, 0.4, 0.8))
+    f = c_transform(guess, problem.reach, subprogress(progress, 0, 0.4))
+    g = c_transform(f, problem.reach, subprogress(progress, 0.4, 0.8))
     weight = problem.weight
 
     def log_totals(frames: slice) -> list[float]:
@@ -22,13 +22,15 @@ def lower_bound(problem: Problem, guess: np.ndarray, progress: Progress = unrepo
 
     shift = 0.0  # the best constant to move from one potential to the other
     if math.isfinite(weight):
-        sent, received = np.logaddexp.reduce(map_rows(log_totals, problem.shape, stage(progress, 0.8, 0.9)))
+        sent, received = np.logaddexp.reduce(
+            map_rows(log_totals, problem.shape, subprogress(progress, 0.8, 0.9))
+        )
         shift = weight * (sent - received) / 2
 
     def value(frames: slice) -> float:
         return dual_value(f[frames] + shift, g[frames] - shift, problem.a(frames), problem.b(frames), weight)
 
-    return sum(map_rows(value, problem.shape, stage(progress, 0.9, 1)))
+    return sum(map_rows(value, problem.shape, subprogress(progress, 0.9, 1)))
 
 
 def c_transform(potential: np.ndarray, reach: int, progress: Progress = unreported) -> np.ndarray:
@@ -41,8 +43,8 @@ def c_transform(potential: np.ndarray, reach: int, progress: Progress = unreport
     def along_time(bins: slice) -> None:
         least.T[bins] = _lower_envelopes(np.ascontiguousarray(least.T[bins]), reach)
 
-    map_rows(along_frequency, least.shape, stage(progress, 0, 0.5))
-    map_columns(along_time, least.shape, stage(progress, 0.5, 1))
+    map_rows(along_frequency, least.shape, subprogress(progress, 0, 0.5))
+    map_columns(along_time, least.shape, subprogress(progress, 0.5, 1))
     return least
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from otinterp.runtime.parallel import Progress, stage
+from otinterp.runtime.parallel import Progress, subprogress
 from otinterp.transport.bound import lower_bound
 from otinterp.transport.plan import Entries, Plan
 from otinterp.transport.problem import EMPTY, Problem, divergence
@@ -50,7 +50,7 @@ def solve_by_majorisation(problem: Problem, progress: Progress) -> Plan:
     done = 0.0
     for step in range(_MOST_STEPS + 1):
         sharpness = step / (2 * weight)
-        waiting = stage(progress, done, done)  # a step can be long, and the caller may wish to cancel
+        waiting = subprogress(progress, done, done)  # a step can be long, and the caller may wish to cancel
         reached, mean_cost = _blur(log_v, sharpness, reach, waiting)
         log_sent, log_received = log_u + reached, log_v + _blur(log_u, sharpness, reach, waiting)[0]
         sent, received = np.exp(log_sent), np.exp(log_received)

@@ -1,6 +1,6 @@
 """Progress through work whose length can only be guessed."""
 
-from otinterp.runtime.parallel import Progress, stage
+from otinterp.runtime.parallel import Progress, subprogress
 
 
 class Meter:
@@ -18,7 +18,7 @@ class Meter:
         start = self._done
         self._done += (1 - start) * sweeps / self._sweeps_left
         self._sweeps_left -= sweeps
-        return stage(self._progress, start, self._done)
+        return subprogress(self._progress, start, self._done)
 
     def rest(self) -> Progress:
-        return stage(self._progress, self._done, 1)
+        return subprogress(self._progress, self._done, 1)

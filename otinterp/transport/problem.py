@@ -11,7 +11,7 @@ from types import EllipsisType
 import numpy as np
 
 from otinterp.runtime.compiled import kernel
-from otinterp.runtime.parallel import Progress, stage, unreported
+from otinterp.runtime.parallel import Progress, subprogress, unreported
 from otinterp.transport.batches import map_rows
 from otinterp.transport.plan import Entries, Plan
 
@@ -97,7 +97,7 @@ def primal_value(problem: Problem, parts: Sequence[Entries], progress: Progress 
         sides = (sent[frames], problem.a(frames)), (received[frames], problem.b(frames))
         return sum(np.abs(x - y).sum() if exact else divergence(x, y) for x, y in sides)
 
-    missed = sum(map_rows(mismatch, problem.shape, stage(progress, 0.5, 1)))
+    missed = sum(map_rows(mismatch, problem.shape, subprogress(progress, 0.5, 1)))
     if exact:
         return cost if missed < 1e-6 else math.inf
     return cost + problem.weight * missed

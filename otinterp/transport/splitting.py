@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otinterp.runtime.parallel import Progress, stage
+from otinterp.runtime.parallel import Progress, subprogress
 from otinterp.transport.batches import map_columns, map_rows
 from otinterp.transport.coupling import carried
 from otinterp.transport.line import solve_lines
@@ -62,7 +62,7 @@ class Splitting:
     def start_from(self, coarse: "Splitting", progress: Progress) -> None:
         """Interpolate a pooled state's prices, and move each bin in time as its pool moves."""
         grid, last = self.grid, coarse.grid.bins - 1
-        warp = find_warp(coarse.grid, coarse.f, coarse.delivered, None, stage(progress, 0, 0.2))
+        warp = find_warp(coarse.grid, coarse.f, coarse.delivered, None, subprogress(progress, 0, 0.2))
 
         def start(bins: slice) -> None:
             each = np.arange(bins.start, bins.stop)
@@ -73,7 +73,7 @@ class Splitting:
             sent = carried(grid.a(np.s_[:, bins]), coarse.f[:, pool], grid.weight)
             self.collected[:, bins] = np.maximum(follow_warp(sent, warp[:, pool]), np.exp(_LOG_MASSES[0]))
 
-        map_columns(start, grid.shape, stage(progress, 0.2, 1))
+        map_columns(start, grid.shape, subprogress(progress, 0.2, 1))
 
     def sweep(self, rho: float, progress: Progress) -> Residuals:
         grid, weight, price = self.grid, self.grid.weight, self.price
@@ -100,8 +100,10 @@ class Splitting:
             self.collected[frames] = mass
             return residuals
 
-        map_columns(move_in_time, grid.shape, stage(progress, 0, 0.5))
-        return Residuals(*np.sum(map_rows(move_in_frequency, grid.shape, stage(progress, 0.5, 1)), axis=0))
+        map_columns(move_in_time, grid.shape, subprogress(progress, 0, 0.5))
+        return Residuals(
+            *np.sum(map_rows(move_in_frequency, grid.shape, subprogress(progress, 0.5, 1)), axis=0)
+        )
 
 
 def _pooled(problem: Problem, pooling: int) -> Problem:

@@ -7,6 +7,7 @@ import pytest
 
 from media import by_ffmpeg, by_libsndfile, chirps, error_db, overwrite
 from otinterp import OtinterpError, load
+from otinterp.audio import measure
 
 
 @pytest.mark.parametrize("claimed", [0, 4008, 2**31 - 1, 2**32 - 1])
@@ -127,3 +128,12 @@ def test_a_refusal_names_the_file_and_the_cause(tmp_path, capfd, make, cause):
 def test_only_a_path_is_taken():
     with pytest.raises(OtinterpError, match="expected the path"):
         load(3)
+
+
+@pytest.mark.parametrize("read", [load, measure])
+@pytest.mark.parametrize(("content", "cause"), [(None, "no such file"), ("words", "not an audio file")])
+def test_errors_use_the_name_given_instead_of_the_path(tmp_path, read, content, cause):
+    if content:
+        (tmp_path / "upload").write_text(content)
+    with pytest.raises(OtinterpError, match=f"^My song: {cause}"):
+        read(tmp_path / "upload", name="My song")
