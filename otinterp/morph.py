@@ -9,21 +9,18 @@ from numbers import Integral, Real
 import numpy as np
 
 from otinterp.audio import MAX_SECONDS, Sound, load
-from otinterp.audio.sound import checked_rate
 from otinterp.errors import OtinterpError
-from otinterp.interpolation.fit import FITS
 from otinterp.interpolation.time_map import Course
 from otinterp.modes import MODES, Request
 from otinterp.modes.base import END_NAMES, audible
 from otinterp.runtime.footprint import footprint
 from otinterp.runtime.machine import require_memory
 from otinterp.runtime.parallel import Progress, parallel_map, spans, unreported
-from otinterp.transport import Plan, SolverSettings
+from otinterp.settings import Settings
+from otinterp.transport import Plan
 
 Alpha = float | Sequence[float] | np.ndarray
 Input = Sound | str | os.PathLike[str]
-
-_LEAST_N_FFT, _MOST_N_FFT = 16, 32768
 
 
 class Morph:
@@ -46,21 +43,19 @@ class Morph:
         source: Input,
         target: Input,
         *,
-        beta: float = 1.0,
-        p: float = 0,
-        mode: str = "spectral",
-        fit: str = "pad",
-        method: str = "auto",
-        rate: int | None = None,
-        n_fft: int | None = None,
-        tolerance: float = 0.01,
+        beta: float = Settings.beta,
+        p: float = Settings.p,
+        mode: str = Settings.mode,
+        fit: str = Settings.fit,
+        method: str = Settings.method,
+        rate: int | None = Settings.rate,
+        n_fft: int | None = Settings.n_fft,
+        tolerance: float = Settings.tolerance,
         progress: Progress | None = None,
     ) -> None:
-        settings = SolverSettings(beta, p, method, tolerance)
-        _check_options(mode, fit, method, n_fft)
-        rate = None if rate is None else checked_rate(rate)
+        self.settings = settings = Settings(beta, p, mode, fit, method, rate, n_fft, tolerance)
         self.source, self.target = audible(list(map(_sound, (source, target), END_NAMES)))
-        request = Request((self.source, self.target), fit, rate, n_fft and int(n_fft), settings)
+        request = Request((self.source, self.target), fit, settings.rate, settings.n_fft, settings.solver)
         progress = progress or unreported
         self._mode = MODES[mode](request, progress)
         grid = self._mode.timeline.grid
@@ -121,20 +116,6 @@ def warm_up() -> None:
     source, target = (Sound(np.sin(2 * np.pi * hertz * time) * (0.9, 1.0), 8000) for hertz in (220, 330))
     for mode, fit, p in (("pitch", "align", 0), ("timbre", "pad", 2), ("paper", "trim", 0)):
         Morph(source, target, mode=mode, fit=fit, p=p).render(0.5)
-
-
-def _check_options(mode: str, fit: str, method: str, n_fft: int | None) -> None:
-    for name, value, choices in (("mode", mode, tuple(MODES)), ("fit", fit, FITS)):
-        if value not in choices:
-            raise OtinterpError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-    if method != "auto" and mode != "paper":
-        raise OtinterpError(f'method "{method}" is for checking the paper, and needs mode "paper"')
-    if n_fft is not None and not (
-        isinstance(n_fft, Integral) and _LEAST_N_FFT <= n_fft <= _MOST_N_FFT and n_fft % 4 == 0
-    ):
-        raise OtinterpError(
-            f"n_fft must be a multiple of 4 from {_LEAST_N_FFT} to {_MOST_N_FFT}, not {n_fft!r}"
-        )
 
 
 def _sound(given: Input, name: str) -> Sound:

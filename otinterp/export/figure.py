@@ -1,5 +1,6 @@
 """A figure like the paper's: the source, the morph and the target, side by side."""
 
+from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,7 @@ def draw(morph: Morph, alpha: float | list[float], settings: Settings, path: Pat
     row[0].set_yticks(_TICKS, map(str, _TICKS))
     row[0].set(ylabel="Frequency (Hz)", ylim=(LOWEST, min(HIGHEST, morph.rate / 2)))
     figure.colorbar(mesh, ax=row, label="Level (dB below each panel's peak)", pad=0.01)
-    beta, p, mode, fit = settings.essential()
+    beta, p, mode, fit = astuple(settings.essential())[:4]
     transport = "" if mode == "crossfade" else f", β = {beta:g}, p = {p:g}".replace("inf", "∞")
     figure.suptitle(f"{mode} mode, {fit} fit{transport}")
     figure.savefig(path, dpi=150)

@@ -3,13 +3,12 @@
 import numpy as np
 
 from otinterp.audio.sound import Sound, resample
+from otinterp.dsp.fades import bend_start
 
 WARPS = ("stretch", "align")
 """The fits that keep both lengths, and pair up the two sounds' moments instead."""
 
 FITS = ("pad", "trim", "loop", *WARPS)
-
-_SEAM_SECONDS = 0.002
 
 
 def conform(sound: Sound, rate: int, channels: int) -> Sound:
@@ -34,15 +33,7 @@ def with_length(sound: Sound, length: int, *, loop: bool) -> Sound:
     out = np.zeros((length, sound.channels), np.float32)
     out[: len(samples)] = samples
     if loop:
-        out[len(samples) :] = np.resize(_repeat(sound), (length - len(samples), sound.channels))
+        out[len(samples) :] = np.resize(
+            bend_start(samples, samples, sound.rate), (length - len(samples), sound.channels)
+        )
     return Sound(out, sound.rate)
-
-
-def _repeat(sound: Sound) -> np.ndarray:
-    """The samples with their start bent to go on from their end, so that the seam does not click."""
-    samples = sound.samples.copy()
-    ramp = np.linspace(1, 0, min(round(_SEAM_SECONDS * sound.rate), len(samples)))[:, None]
-    jump = samples[-1] - samples[0]
-    usual = np.abs(np.diff(samples[-len(ramp) - 1 :], axis=0)).max(axis=0, initial=0)
-    samples[: len(ramp)] += ramp * (jump - np.clip(jump, -usual, usual))
-    return samples

@@ -1,6 +1,7 @@
 """What moves between two sounds. Each mode is one file, behind the interface in `base`."""
 
 from otinterp.modes.base import Mode, Request
+from otinterp.modes.capabilities import Capabilities
 from otinterp.modes.crossfade import Crossfade
 from otinterp.modes.paper import Paper
 from otinterp.modes.pitch import Pitch
@@ -15,4 +16,7 @@ MODES: dict[str, type[Mode]] = {
     "paper": Paper,
 }
 
-__all__ = ["MODES", "Mode", "Request"]
+BASELINE_MODE = "crossfade"
+"""The mode that the others are compared with."""
+
+__all__ = ["BASELINE_MODE", "MODES", "Capabilities", "Mode", "Request"]

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from otinterp.errors import OtinterpError
 from otinterp.interpolation.fit import WARPS, conform, fitted_lengths, with_length
 from otinterp.interpolation.time_map import Course, Timeline
 from otinterp.interpolation.warping import warp
+from otinterp.modes.capabilities import Capabilities
 from otinterp.runtime.machine import require_memory
 from otinterp.runtime.parallel import Progress
 from otinterp.transport import Plan, SolverSettings
@@ -73,6 +75,7 @@ class Request:
 class Mode(ABC):
     """Made once for a pair, which is when it solves. After that it is only read, from any thread."""
 
+    capabilities: ClassVar[Capabilities]
     timeline: Timeline
     channels: int
     plan: Plan | None

@@ -6,6 +6,7 @@ from otinterp.dsp.loudness import limit
 from otinterp.interpolation.fit import WARPS
 from otinterp.interpolation.time_map import Course, Timeline
 from otinterp.modes.base import Mode, Request
+from otinterp.modes.capabilities import Capabilities
 from otinterp.modes.spectral import Spectral
 from otinterp.runtime.parallel import Progress
 
@@ -13,6 +14,7 @@ from otinterp.runtime.parallel import Progress
 class Crossfade(Mode):
     """A plain mix. Sounds that must be stretched to meet are mixed as spectrograms instead."""
 
+    capabilities = Capabilities("Nothing moves: one sound fades as the other grows.", uses_transport=False)
     plan = None
 
     def __init__(self, request: Request, progress: Progress) -> None:

@@ -8,6 +8,7 @@ from otinterp.dsp.stft import Grid, usual_n_fft
 from otinterp.errors import OtinterpError
 from otinterp.interpolation.time_map import Course, Timeline
 from otinterp.modes.base import Mode, Request
+from otinterp.modes.capabilities import Capabilities
 from otinterp.runtime.parallel import Progress
 from otinterp.transport import Plan
 
@@ -17,6 +18,14 @@ _BYTES_A_POINT = 100  # librosa's Griffin-Lim
 
 
 class Paper(Mode):
+    capabilities = Capabilities(
+        "The paper’s own program: mono, at 16 kHz, and slow to render.",
+        supports_curves=False,
+        cheap_segments=False,
+        fixed_fit="trim",
+        supports_methods=True,
+        is_reference=True,
+    )
     channels = 1
     plan: Plan
 

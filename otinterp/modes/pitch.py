@@ -13,6 +13,7 @@ from otinterp.analysis.spectrogram import MAGNITUDE, TINY
 from otinterp.dsp.loudness import smoothed
 from otinterp.interpolation.time_map import Course
 from otinterp.modes.base import Request
+from otinterp.modes.capabilities import Capabilities
 from otinterp.modes.spectral import Spectral
 from otinterp.runtime.parallel import Progress, subprogress
 
@@ -24,6 +25,8 @@ _MOST_GAIN = 10
 
 
 class Pitch(Spectral):
+    capabilities = Capabilities("Partials glide to their counterparts, so a note stays a note.")
+
     def __init__(self, request: Request, progress: Progress) -> None:
         self._require_memory(request)
         grid = request.grid()

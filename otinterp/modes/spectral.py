@@ -11,6 +11,7 @@ from otinterp.interpolation.plan_weights import find_routes
 from otinterp.interpolation.time_map import Course
 from otinterp.interpolation.warping import LEAD_IN
 from otinterp.modes.base import Mode, Request
+from otinterp.modes.capabilities import Capabilities
 from otinterp.runtime.parallel import Progress, subprogress
 from otinterp.synthesis.blocks import Blocks, resynthesise
 from otinterp.transport import Plan
@@ -19,6 +20,8 @@ _BYTES_A_POINT = 60  # the routes, the sounds and a render
 
 
 class Spectral(Mode):
+    capabilities = Capabilities("Energy slides from one spectrum to the other. Suits any pair.")
+
     def __init__(self, request: Request, progress: Progress) -> None:
         grid, self.channels = request.grid(), request.channels
         self._require_memory(request)

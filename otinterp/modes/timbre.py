@@ -16,6 +16,7 @@ from otinterp.interpolation.fit import WARPS, with_length
 from otinterp.interpolation.plan_weights import find_routes
 from otinterp.interpolation.time_map import Course, Timeline
 from otinterp.modes.base import Mode, Request
+from otinterp.modes.capabilities import Capabilities
 from otinterp.runtime.parallel import Progress, parallel_map, spans, subprogress
 from otinterp.synthesis.blocks import Blocks
 
@@ -27,6 +28,10 @@ _RIPPLE = 1.5  # bins: reassignment leaves a ripple, which in a filter would be 
 
 
 class Timbre(Mode):
+    capabilities = Capabilities(
+        "The source keeps its tune and rhythm, in the target’s tone.", keeps_source_timing=True
+    )
+
     def __init__(self, request: Request, progress: Progress) -> None:
         grid, self.channels = request.grid(), request.channels
         uncut = replace(request, fit="pad")  # here even `trim` analyses all of both sounds

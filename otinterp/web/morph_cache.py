@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+from dataclasses import asdict
 
 from otinterp.audio import Sound
 from otinterp.morph import Morph
@@ -21,14 +22,14 @@ class MorphCache(Cache[Morph]):
         self, source: Sound, target: Sound, settings: Settings, progress: Progress | None = None
     ) -> tuple[str, Morph]:
         """The morph, and a key that `find` takes. Keys cannot be guessed, so they serve as tokens."""
-        beta, p, mode, fit = settings.essential()
-        digest = hashlib.sha256(self._salt + repr((float(beta), float(p), mode, fit)).encode())
+        settings = settings.essential()
+        digest = hashlib.sha256(self._salt + repr(settings).encode())
         for sound in (source, target):
             digest.update(repr((sound.rate, sound.samples.shape)).encode())
             digest.update(sound.samples.data)
         key = digest.hexdigest()
 
         def make(report: Progress) -> Morph:
-            return Morph(source, target, beta=beta, p=p, mode=mode, fit=fit, progress=report)
+            return Morph(source, target, **asdict(settings), progress=report)
 
         return key, self.get(key, make, progress)

@@ -183,7 +183,7 @@ def _setup() -> dict[str, object]:
             | {
                 "source": sounds[example.source],
                 "target": sounds[example.target],
-                "settings": example.settings._asdict(),
+                "settings": example.settings.to_dict(),
             }
             for example in EXAMPLES
         ],

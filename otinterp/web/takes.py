@@ -7,13 +7,13 @@ places and its own times for them, so that the player can change takes without l
 import numpy as np
 
 from otinterp.audio import Sound, resample
+from otinterp.dsp.fades import bend_end
 from otinterp.morph import Morph
 from otinterp.runtime.parallel import Progress
 from otinterp.web.packets import pack
 
 RATE = 44100  # the player's; browsers resample a buffer at any other rate crudely
 _LANDMARKS = 400
-_SEAM = 128  # frames
 
 
 def whole(morph: Morph, alpha: float | list[float], progress: Progress) -> bytes:
@@ -32,7 +32,7 @@ def part(morph: Morph, alpha: float | list[float], place: float, seconds: float,
     samples = _samples(morph.render(alpha, start=start, stop=start + seconds, progress=progress))
     if start + seconds >= duration:
         head = _samples(morph.render(alpha, stop=start + seconds - duration + 0.05, progress=progress))
-        samples = np.concatenate([_leading_into(samples, head[0]), head])
+        samples = np.concatenate([bend_end(samples, head, RATE), head])
     return _take(samples, start, places, times, whole=False)
 
 
@@ -54,15 +54,7 @@ def _samples(sound: Sound) -> np.ndarray:
 
 def _looped(sound: Sound) -> np.ndarray:
     samples = _samples(sound)
-    return _leading_into(samples, samples[0])
-
-
-def _leading_into(samples: np.ndarray, following: np.ndarray) -> np.ndarray:
-    """The samples with their last 3 ms bent to meet the frame that follows, so that it does not click."""
-    bent = samples.copy()
-    ramp = np.linspace(0, 1, min(_SEAM, len(samples)))[:, None]
-    bent[-len(ramp) :] += ramp * (following - samples[-1])
-    return bent
+    return bend_end(samples, samples, RATE)
 
 
 def _take(samples: np.ndarray, start: float, places: np.ndarray, times: np.ndarray, *, whole: bool) -> bytes:

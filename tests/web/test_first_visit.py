@@ -28,7 +28,7 @@ def test_the_first_click_plays_an_example_at_the_librarys_defaults(visitor, serv
 def test_each_example_plays_at_one_click_with_its_own_settings(visitor):
     for example in reversed(EXAMPLES):
         visitor.button(example.title).click()
-        beta, p, mode, fit = example.settings
+        beta, p, mode, fit, *_ = example.settings.to_dict().values()
         visitor.ready(f"assets/{example.source}.flac assets/{example.target}.flac")
         expect(visitor.part("command")).to_contain_text(
             f"--beta {beta:g} --p {p:g} --mode {mode} --fit {fit}"

@@ -1,0 +1,31 @@
+"""What a mode can do. The command line, the server and the page read this, and name no mode."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """Declared by each mode. Every field is plain JSON, so `dataclasses.asdict` serves it to the page.
+
+    Attributes:
+        description: One sentence for the user.
+        supports_curves: Whether `alpha` may be a curve.
+        cheap_segments: Whether a segment costs less than the full render, and both are quick enough
+            to render ahead of need.
+        fixed_fit: The fit that the mode always uses, if it takes no other.
+        uses_transport: Whether `beta`, `p` and `tolerance` matter, and there is a plan.
+        supports_methods: Whether the solver's `method` may be other than `"auto"`.
+        keeps_source_timing: Whether the output has the source's length and rhythm under every fit,
+            so that padding leaves no part of it without a partner.
+        is_reference: Whether the mode reproduces a published program. Its output gets no loudness
+            matching, limiting or looping, and the page lists it apart.
+    """
+
+    description: str
+    supports_curves: bool = True
+    cheap_segments: bool = True
+    fixed_fit: str | None = None
+    uses_transport: bool = True
+    supports_methods: bool = False
+    keeps_source_timing: bool = False
+    is_reference: bool = False
