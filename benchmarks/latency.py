@@ -18,7 +18,7 @@ from otinterp.modes import MODES
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from web.process import running_app
-from web.visitor import LADDER, RATE, Visitor, launch
+from web.visitor import PREFETCHED_ALPHAS, RATE, Visitor, launch
 
 CASES = ((5, 0), (30, 0), (5, 150))  # seconds of stereo, and milliseconds added to each request
 ALPHAS = (0.93, 0.13, 0.87, 0.31, 0.79, 0.07, 0.73, 0.27, 0.97, 0.23, 0.83, 0.17)
@@ -73,12 +73,14 @@ def audition(browser: Browser, url: str, files: list[Path], mode: str, delay: in
         visitor.pick(mode)
         visitor.load(*files).play()
         visitor.hears_something()
-        visitor.has_fetched(LADDER if delay else [0.5])
+        visitor.has_fetched(PREFETCHED_ALPHAS if delay else [0.5])
         earlier, waits = len(visitor.requests), []
         for alpha, before, after in zip(ALPHAS, wanted, wanted[1:], strict=False):
-            waits.append(visitor.part("alpha").evaluate(MOVE, [alpha, after, abs(after - before) / 10]))
+            waits.append(visitor.ref("alpha").evaluate(MOVE, [alpha, after, abs(after - before) / 10]))
             visitor.page.wait_for_timeout(PAUSE_MS)
-        fetches = [each.timing["responseEnd"] for each in visitor.requests[earlier:] if "/part" in each.url]
+        fetches = [
+            each.timing["responseEnd"] for each in visitor.requests[earlier:] if "/segment" in each.url
+        ]
         assert not visitor.errors, visitor.errors
     return waits, [ms for ms in fetches if ms >= 0]
 

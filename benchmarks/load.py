@@ -20,7 +20,7 @@ import psutil
 import soundfile
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from web.caller import Caller, RefusedError, loudest_hertz, recipe
+from web.caller import Caller, RefusedError, loudest_hertz, spec
 from web.process import running_app
 from web.visitor import RATE, until
 
@@ -60,13 +60,13 @@ class Guest:
     def play_with_a_pair(self) -> None:
         pair = self.upload(self.random.choice(LENGTHS), hiss=1e-3)
         for beta in (1, 0.1):
-            asked = recipe(*pair, beta=beta, mode=str(self.random.choice(MODES)))
+            asked = spec(*pair, beta=beta, mode=str(self.random.choice(MODES)))
             self.solve(asked | {"mode": "crossfade"})  # the page's comparison
             self.solve(asked)
             for _ in range(2):
                 alpha = self.drag()
                 self.rest(alpha)
-        export = self.caller.result("export", recipe=asked, alpha=alpha, kind="flac")
+        export = self.caller.result("export", spec=asked, alpha=alpha, kind="flac")
         self.check(*soundfile.read(io.BytesIO(self.caller.get(f"exports/{export['token']}").content)))
         self.log.counts["Downloads"] += 1
         self.discard(pair)
@@ -74,7 +74,7 @@ class Guest:
     def wait_for_a_long_solve(self) -> None:
         pair = self.upload(60, hiss=0.03)
         deadline, self.log.long_solve = time.monotonic() + LONG_SOLVE_SECONDS, True
-        with closing(self.caller.events("solve", **recipe(*pair, p="inf"))) as events:
+        with closing(self.caller.events("solve", **spec(*pair, p="inf"))) as events:
             any(time.monotonic() > deadline or self.log.over.is_set() for _ in events)
         self.log.long_solve = False
         self.discard(pair)
@@ -101,7 +101,7 @@ class Guest:
         deadline = time.monotonic() + DRAG_SECONDS
         while True:
             alpha, began = round(self.random.random(), 2), time.monotonic()
-            self.hear("part", alpha=alpha, place=3 * self.random.random(), seconds=1.1)
+            self.hear("segment", alpha=alpha, source_time=3 * self.random.random(), seconds=1.1)
             self.log.parts.append((time.monotonic() - began, self.log.long_solve))
             with suppress(RefusedError):  # the next render meets the same trouble
                 self.caller.ask("picture", morph=self.morph, alpha=alpha, columns=120)
@@ -110,16 +110,16 @@ class Guest:
 
     def rest(self, alpha: float) -> None:
         deadline = time.monotonic() + REST_SECONDS
-        self.hear("whole", alpha=alpha)
+        self.hear("full", alpha=alpha)
         for rung in (0.5, 0.2, 0.8):
             if time.monotonic() < deadline:
-                self.hear("whole", alpha=rung, prefetch=True)
+                self.hear("full", alpha=rung, prefetch=True)
         self.log.over.wait(deadline - time.monotonic())
 
     def hear(self, route: str, **message: object) -> None:
         while True:
             try:
-                return self.check(self.caller.take(route, morph=self.morph, **message), RATE)
+                return self.check(self.caller.clip(route, morph=self.morph, **message), RATE)
             except RefusedError as refusal:
                 if "gone" not in refusal.details:
                     raise

@@ -9,10 +9,10 @@ from otinterp.errors import OtinterpError
 from otinterp.runtime.parallel import Progress
 from otinterp.web import exports, limits
 from otinterp.web.messages import Export, parse
-from otinterp.web.studio import Studio
+from otinterp.web.state import ServerState
 
 
-def add_endpoint(studio: Studio) -> None:
+def add_endpoint(state: ServerState) -> None:
     """Call inside `gr.Blocks`."""
 
     def morph(
@@ -26,11 +26,11 @@ def add_endpoint(studio: Studio) -> None:
     ) -> gr.FileData:
         """Morph two sounds of up to 60 s each into a 24-bit WAV. `beta` and `p` may be "inf"."""
         try:
-            files = {"source": _uploaded(studio, source), "target": _uploaded(studio, target)}
+            files = {"source": _uploaded(state, source), "target": _uploaded(state, target)}
             regions = {end: {"sound": "", "name": path.name} for end, path in files.items()}
-            recipe = regions | {"beta": beta, "p": p, "mode": mode, "fit": fit}
-            export = parse(Export, {"recipe": recipe, "alpha": alpha, "kind": "wav"})
-            with studio.lanes.solves.running(lambda progress: work(files, export, progress)) as job:
+            spec = regions | {"beta": beta, "p": p, "mode": mode, "fit": fit}
+            export = parse(Export, {"spec": spec, "alpha": alpha, "kind": "wav"})
+            with state.pools.solves.running(lambda progress: work(files, export, progress)) as job:
                 path = job.future.result()
         except OtinterpError as error:
             raise gr.Error(str(error), print_exception=False) from None
@@ -38,18 +38,18 @@ def add_endpoint(studio: Studio) -> None:
 
     def work(files: dict[str, Path], export: Export, progress: Progress) -> Path:
         source, target = (_short_sound(path) for path in files.values())
-        _, solved = studio.morphs.solve(source, target, export.recipe.settings, progress)
-        with studio.gradio_files.adding() as folder:
+        _, solved = state.morphs.solve(source, target, export.spec.settings, progress)
+        with state.gradio_files.adding() as folder:
             return exports.write(solved, export, folder, progress)
 
     gr.api(morph, api_name="morph", concurrency_limit=2)
 
 
-def _uploaded(studio: Studio, file: object) -> Path:
+def _uploaded(state: ServerState, file: object) -> Path:
     """Gradio passes on whatever the client sent, so make sure that it names an upload."""
     if isinstance(file, dict) and isinstance(file.get("path"), str):
         path = Path(file["path"]).resolve()
-        if path.is_relative_to(studio.gradio_files.path.resolve()) and path.is_file():
+        if path.is_relative_to(state.gradio_files.path.resolve()) and path.is_file():
             return path
     raise OtinterpError("source and target must be uploaded, with gradio_client.handle_file")
 

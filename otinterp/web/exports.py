@@ -16,7 +16,7 @@ from otinterp.web.messages import Export
 def write(morph: Morph, export: Export, folder: Path, progress: Progress) -> Path:
     """Make `folder`, and write the export as the one file in it."""
     folder.mkdir()
-    pair = f"{_plain(export.recipe.source.name)}-to-{_plain(export.recipe.target.name)}"
+    pair = f"{_plain(export.spec.source.name)}-to-{_plain(export.spec.target.name)}"
     alpha = "curve" if isinstance(export.alpha, list) else f"{export.alpha:.2f}"
     if export.kind == "steps":
         path = folder / f"{pair}-steps.zip"
@@ -25,7 +25,7 @@ def write(morph: Morph, export: Export, folder: Path, progress: Progress) -> Pat
         from otinterp.export.figure import draw  # Matplotlib takes a second to load
 
         path = folder / f"{pair}-{alpha}.png"
-        draw(morph, export.alpha, export.recipe.settings, path)
+        draw(morph, export.alpha, export.spec.settings, path)
     else:
         path = folder / f"{pair}-{alpha}.{export.kind}"
         morph.render(export.alpha, progress=progress).save(path)

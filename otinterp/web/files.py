@@ -15,7 +15,7 @@ from otinterp.web.errors import GoneError
 _TOKEN = re.compile(r"[0-9a-f]{32}")
 
 
-class Folder:
+class ExpiringFolder:
     """A folder whose entries are deleted once they are unused for a while, or it is too full."""
 
     def __init__(self, path: Path, budget: int = limits.FOLDER_BYTES) -> None:
@@ -32,7 +32,7 @@ class Folder:
         except BaseException:
             _delete(entry)
             raise
-        self.sweep()
+        self.evict()
 
     def use(self, token: str) -> Path:
         """The entry's path. Asking counts as use."""
@@ -46,7 +46,7 @@ class Folder:
         if _TOKEN.fullmatch(token):
             _delete(self.path / token)
 
-    def sweep(self) -> None:
+    def evict(self) -> None:
         """Delete what is stale, and then the least recently used until the rest fits."""
         entries = []
         for entry in self.path.iterdir():

@@ -39,7 +39,7 @@ class Region(Message):
         return self
 
 
-class Recipe(Message):
+class MorphSpec(Message):
     """All that a solve depends on. JSON has no infinity, so `beta` and `p` may be "inf"."""
 
     source: Region
@@ -51,20 +51,20 @@ class Recipe(Message):
 
     @property
     def settings(self) -> Settings:
-        whole = math.isfinite(self.p) and self.p.is_integer()
-        return Settings(self.beta, int(self.p) if whole else self.p, self.mode, self.fit)
+        full = math.isfinite(self.p) and self.p.is_integer()
+        return Settings(self.beta, int(self.p) if full else self.p, self.mode, self.fit)
 
 
-class Whole(Message):
+class FullRender(Message):
     morph: Token
     alpha: Alpha
     prefetch: bool = False
 
 
-class Part(Message):
+class Segment(Message):
     morph: Token
     alpha: Alpha
-    place: Seconds
+    source_time: Seconds
     seconds: Annotated[float, Field(ge=0.1, le=3)]
 
 
@@ -75,7 +75,7 @@ class Picture(Message):
 
 
 class Export(Message):
-    recipe: Recipe
+    spec: MorphSpec
     alpha: Alpha
     kind: Literal["wav", "flac", "mp3", "steps", "figure"]
     steps: Annotated[int, Field(ge=2, le=limits.STEPS)] = 2
@@ -94,5 +94,5 @@ def parse(kind: type[M], data: bytes | dict[str, object]) -> M:
         return kind.model_validate_json(data) if isinstance(data, bytes) else kind.model_validate(data)
     except ValidationError as error:
         first = error.errors()[0]
-        field = " ".join(str(step) for step in first["loc"] if step != "recipe") or "request"
+        field = " ".join(str(step) for step in first["loc"] if step != "spec") or "request"
         raise OtinterpError(f"{field}: {first['msg'].removeprefix('Value error, ')}") from None

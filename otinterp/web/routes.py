@@ -16,12 +16,12 @@ from otinterp.errors import OtinterpError
 from otinterp.interpolation.fit import FITS
 from otinterp.modes import MODES
 from otinterp.runtime.parallel import Progress
-from otinterp.web import exports, limits, pictures, takes
+from otinterp.web import clips, exports, limits, pictures
 from otinterp.web.errors import BusyError, GoneError
 from otinterp.web.examples import EXAMPLES, SOUNDS
-from otinterp.web.messages import Export, Heartbeat, Part, Picture, Recipe, Region, Whole
-from otinterp.web.replies import binary, guarded, read, result, streamed
-from otinterp.web.studio import Studio
+from otinterp.web.messages import Export, FullRender, Heartbeat, MorphSpec, Picture, Region, Segment
+from otinterp.web.responses import binary, read, result, streamed, with_error_responses
+from otinterp.web.state import ServerState
 
 PREFIX = "/gradio_api/otinterp"  # under server-side rendering, only /gradio_api reaches Python
 STATIC = Path(__file__).with_name("static")
@@ -30,17 +30,17 @@ _STALLED_UPLOAD_SECONDS = 60
 
 
 class Routes:
-    def __init__(self, studio: Studio) -> None:
-        self._studio = studio
-        self._lanes = studio.lanes
+    def __init__(self, state: ServerState) -> None:
+        self._state = state
+        self._pools = state.pools
         self._static = StaticFiles(directory=STATIC)
         self._setup = _setup()
         self._uploading = asyncio.Semaphore(_UPLOADS_AT_ONCE)
 
     def table(self) -> list[Route]:
-        """Plain routes: a mounted app would not be found behind a proxy that strips a path prefix."""
+        """Plain routes: a mounted app would not be found yields_to a proxy that strips a path prefix."""
         return [
-            Route(PREFIX + path, guarded(handler), methods=[method], include_in_schema=False)
+            Route(PREFIX + path, with_error_responses(handler), methods=[method], include_in_schema=False)
             for method, path, handler in (
                 ("GET", "/static/{file:path}", self.static),
                 ("GET", "/setup", self.setup),
@@ -50,8 +50,8 @@ class Routes:
                 ("POST", "/region/picture", self.region_picture),
                 ("POST", "/region/preview", self.region_preview),
                 ("POST", "/solve", self.solve),
-                ("POST", "/part", self.part),
-                ("POST", "/whole", self.whole),
+                ("POST", "/segment", self.segment),
+                ("POST", "/full", self.full),
                 ("POST", "/picture", self.picture),
                 ("POST", "/export", self.export),
                 ("GET", "/exports/{token}", self.download),
@@ -69,40 +69,40 @@ class Routes:
     async def heartbeat(self, request: Request) -> Response:
         for sound in (await read(request, Heartbeat)).sounds:
             with suppress(GoneError):
-                self._studio.uploads.use(sound)
-        return JSONResponse({"warm": self._studio.warm.is_set()})
+                self._state.uploads.use(sound)
+        return JSONResponse({"warm": self._state.warm.is_set()})
 
     async def upload(self, request: Request) -> Response:
         name = request.query_params.get("name", "the file")[:300]
         if self._uploading.locked():
             raise BusyError
         async with self._uploading:
-            with self._studio.uploads.adding() as path:
+            with self._state.uploads.adding() as path:
                 await _receive(request, path, name)
                 duration = await result(
-                    request, self._lanes.inputs, lambda _: self._studio.duration(path.name, name)
+                    request, self._pools.inputs, lambda _: self._state.duration(path.name, name)
                 )
         return JSONResponse({"token": path.name, "duration": duration})
 
     async def discard(self, request: Request) -> Response:
-        self._studio.uploads.remove(request.path_params["token"])
+        self._state.uploads.remove(request.path_params["token"])
         return Response(status_code=204)
 
     async def region_picture(self, request: Request) -> Response:
         region = await read(request, Region)
         return await binary(
-            request, self._lanes.inputs, lambda _: pictures.of_sound(self._studio.region(region))
+            request, self._pools.inputs, lambda _: pictures.of_sound(self._state.region(region))
         )
 
     async def region_preview(self, request: Request) -> Response:
         region = await read(request, Region)
-        return await binary(request, self._lanes.inputs, lambda _: takes.preview(self._studio.region(region)))
+        return await binary(request, self._pools.inputs, lambda _: clips.preview(self._state.region(region)))
 
     async def solve(self, request: Request) -> Response:
-        recipe = await read(request, Recipe)
+        spec = await read(request, MorphSpec)
 
         def work(progress: Progress) -> dict[str, object]:
-            token, morph = self._studio.solve(recipe, progress)
+            token, morph = self._state.solve(spec, progress)
             return {
                 "token": token,
                 "rate": morph.rate,
@@ -111,43 +111,43 @@ class Routes:
                 "plan": pictures.of_plan(morph),
             }
 
-        return streamed(request, self._lanes.solves, work)
+        return streamed(request, self._pools.solves, work)
 
-    async def part(self, request: Request) -> Response:
-        asked = await read(request, Part)
-        morph = self._studio.morph(asked.morph)
+    async def segment(self, request: Request) -> Response:
+        asked = await read(request, Segment)
+        morph = self._state.morph(asked.morph)
         return await binary(
             request,
-            self._lanes.parts,
-            lambda progress: takes.part(morph, asked.alpha, asked.place, asked.seconds, progress),
+            self._pools.segments,
+            lambda progress: clips.segment(morph, asked.alpha, asked.source_time, asked.seconds, progress),
         )
 
-    async def whole(self, request: Request) -> Response:
-        asked = await read(request, Whole)
-        lane = self._lanes.prefetches if asked.prefetch else self._lanes.wholes
-        return await binary(request, lane, partial(self._studio.whole, asked.morph, asked.alpha))
+    async def full(self, request: Request) -> Response:
+        asked = await read(request, FullRender)
+        pool = self._pools.prefetches if asked.prefetch else self._pools.full_renders
+        return await binary(request, pool, partial(self._state.full, asked.morph, asked.alpha))
 
     async def picture(self, request: Request) -> Response:
         asked = await read(request, Picture)
-        morph = self._studio.morph(asked.morph)
+        morph = self._state.morph(asked.morph)
         return await binary(
-            request, self._lanes.pictures, lambda _: pictures.of_morph(morph, asked.alpha, asked.columns)
+            request, self._pools.pictures, lambda _: pictures.of_morph(morph, asked.alpha, asked.columns)
         )
 
     async def export(self, request: Request) -> Response:
         asked = await read(request, Export)
 
         def work(progress: Progress) -> dict[str, object]:
-            _, morph = self._studio.solve(asked.recipe, progress)
-            with self._studio.exports.adding() as folder:
+            _, morph = self._state.solve(asked.spec, progress)
+            with self._state.exports.adding() as folder:
                 return {"token": folder.name, "name": exports.write(morph, asked, folder, progress).name}
 
-        return streamed(request, self._lanes.exports, work)
+        return streamed(request, self._pools.exports, work)
 
     async def download(self, request: Request) -> Response:
         token = request.path_params["token"]
-        (file,) = self._studio.exports.use(token).iterdir()
-        afterwards = BackgroundTask(self._studio.exports.remove, token) if request.method == "GET" else None
+        (file,) = self._state.exports.use(token).iterdir()
+        afterwards = BackgroundTask(self._state.exports.remove, token) if request.method == "GET" else None
         return FileResponse(file, filename=file.name, background=afterwards)
 
 
@@ -176,7 +176,7 @@ def _setup() -> dict[str, object]:
         "modes": list(MODES),
         "fits": list(FITS),
         "axis": [pictures.LOWEST, pictures.HIGHEST],
-        "rate": takes.RATE,
+        "rate": clips.RATE,
         "limits": {"bytes": limits.UPLOAD_BYTES, "seconds": limits.REGION_SECONDS, "steps": limits.STEPS},
         "examples": [
             example._asdict()

@@ -15,7 +15,7 @@ from otinterp.errors import OtinterpError
 from otinterp.web import limits
 from otinterp.web.endpoint import add_endpoint
 from otinterp.web.routes import PREFIX, STATIC, Routes
-from otinterp.web.studio import Studio
+from otinterp.web.state import ServerState
 
 # Behind a proxy, Gradio may know its host name and path but not the public scheme and port.
 _BOOT = f"""
@@ -39,40 +39,40 @@ def serve() -> None:
 
 
 @contextmanager
-def launched(port: int | None = None) -> Iterator[tuple[gr.Blocks, Studio]]:
+def launched(port: int | None = None) -> Iterator[tuple[gr.Blocks, ServerState]]:
     """A running server, with a temporary folder that lasts as long as it does."""
     os.environ["GRADIO_ANALYTICS_ENABLED"] = "False"
     with _temporary_folder() as folder:
-        studio = Studio(folder)
-        app = _blocks(studio)
+        state = ServerState(folder)
+        app = _blocks(state)
         try:
-            _launch(app, studio, port)
-            studio.open()
-            yield app, studio
+            _launch(app, state, port)
+            state.open()
+            yield app, state
         finally:
-            studio.close()
+            state.close()
             app.close(verbose=False)
 
 
-def _blocks(studio: Studio) -> gr.Blocks:
+def _blocks(state: ServerState) -> gr.Blocks:
     with gr.Blocks(
         title="otinterp: morph one sound into another", analytics_enabled=False, fill_width=True
     ) as app:
         gr.HTML("Loading otinterp…", js_on_load=_BOOT, apply_default_css=False, elem_id="otinterp")
-        add_endpoint(studio)
+        add_endpoint(state)
     app.queue(max_size=limits.BACKLOG, api_open=False)
     app._queue.sleep_when_free = 0.05  # or the idle queue takes the GIL from the renders every millisecond
     return app
 
 
-def _launch(app: gr.Blocks, studio: Studio, port: int | None) -> None:
+def _launch(app: gr.Blocks, state: ServerState, port: int | None) -> None:
     # Fonts are named here because Gradio's own would be fetched from another host.
     theme = gr.themes.Base(font=["system-ui", "sans-serif"], font_mono=["ui-monospace", "monospace"])
     theme.set(body_background_fill="#f1eee8", body_background_fill_dark="#0e0f14")
     try:
         app.launch(
             server_port=port,
-            app_kwargs={"routes": Routes(studio).table()},
+            app_kwargs={"routes": Routes(state).table()},
             ssr_mode=False if os.environ.get("GRADIO_ROOT_PATH") else None,  # Gradio's fails under a prefix
             theme=theme,
             favicon_path=STATIC / "icon.svg",

@@ -16,7 +16,7 @@ class RefusedError(Exception):
         self.details = details
 
 
-def recipe(source, target, **settings):
+def spec(source, target, **settings):
     return {
         "source": source,
         "target": target,
@@ -56,14 +56,14 @@ class Caller(httpx.Client):
         return list(self.events(route, **message))[-1]["result"]
 
     def solve(self, source, target, **settings):
-        return self.result("solve", **recipe(source, target, **settings))["token"]
+        return self.result("solve", **spec(source, target, **settings))["token"]
 
-    def take(self, route, **message):
+    def clip(self, route, **message):
         """A render's samples, `(frames, channels)`."""
         packet = self.ask(route, **message).content
         end = 4 + int.from_bytes(packet[:4], "little")
         header = json.loads(packet[4:end])
-        return header["step"] * np.frombuffer(packet[end:], "<i2").reshape(header["channels"], -1).T
+        return header["scale"] * np.frombuffer(packet[end:], "<i2").reshape(header["channels"], -1).T
 
 
 def _accepted(answer):

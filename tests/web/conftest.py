@@ -19,10 +19,10 @@ def server():
     port = free_port()
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GRADIO_SSR_MODE", "false")
-        with launched(port) as (_, studio):
-            studio.warm.wait()
+        with launched(port) as (_, state):
+            state.warm.wait()
             url = f"http://127.0.0.1:{port}"
-            yield SimpleNamespace(url=url, api=f"{url}/gradio_api/otinterp", studio=studio)
+            yield SimpleNamespace(url=url, api=f"{url}/gradio_api/otinterp", state=state)
 
 
 @pytest.fixture
@@ -89,7 +89,7 @@ def slow_solves(monkeypatch, server):
             raise
         return Morph(*pair, progress=progress, **options)
 
-    server.studio.morphs.clear()
+    server.state.morphs.clear()
     monkeypatch.setattr(morph_cache, "Morph", slowly)
     yield state
     state.finish.set()

@@ -21,37 +21,37 @@ PLAYHEAD_AFTER_A_CLICK = """async (button) => {
 def test_the_sound_follows_alpha_during_a_drag_and_nothing_is_solved(slow_solves, listener):
     listener.until(lambda: listener.asked("solve")[-1]["mode"] == "crossfade")
     solves = len(listener.asked("solve"))
-    box = listener.part("alpha").bounding_box()
+    box = listener.ref("alpha").bounding_box()
     mouse = listener.page.mouse
     mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     mouse.down()
     for share in (0.83, 0.12, 1):
         mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2, steps=5)
-        alpha = float(listener.part("alpha").input_value())
+        alpha = float(listener.ref("alpha").input_value())
         assert alpha == pytest.approx(share, abs=0.03)
         listener.hears_alpha(alpha)
     assert len(listener.asked("solve")) == solves
 
 
 def test_beta_and_p_say_what_they_do_and_solve_on_release(visitor):
-    beta = visitor.part("beta")
+    beta = visitor.ref("beta")
     beta.evaluate(
         "slider => { slider.value = -2; slider.dispatchEvent(new Event('input', {bubbles: true})) }"
     )
-    expect(visitor.part("betaAbout")).to_contain_text("800 Hz")
+    expect(visitor.ref("betaAbout")).to_contain_text("800 Hz")
     assert all(message["beta"] == 1 for message in visitor.asked("solve"))
     beta.dispatch_event("change")
     visitor.ready("--beta 0.01")
     visitor.slide("p", 5)
-    expect(visitor.part("pAbout")).to_contain_text("58 ms")
+    expect(visitor.ref("pAbout")).to_contain_text("58 ms")
     visitor.slide("p", 0)
     for name, key, words in [
         ("beta", "End", "--beta 10000 "),
         ("beta", "Home", "--beta 0.000001 "),
         ("p", "End", "--p inf "),
     ]:
-        visitor.part(name).press(key)
-        expect(visitor.part("command")).to_contain_text(words)
+        visitor.ref(name).press(key)
+        expect(visitor.ref("command")).to_contain_text(words)
 
 
 def test_every_mode_and_fit_has_its_line_and_plays(listener):
@@ -62,7 +62,7 @@ def test_every_mode_and_fit_has_its_line_and_plays(listener):
             listener.ready(f"--{setting} {choice}")
             listener.has_fetched([0.5])
             listener.hears_something()
-            lines.add(listener.part(f"{setting}About").text_content())
+            lines.add(listener.ref(f"{setting}About").text_content())
     assert len(lines - {""}) == len(FITS) + len(MODES) - 1
 
 
@@ -70,8 +70,8 @@ def test_exact_transport_and_paper_mode_are_under_advanced(visitor, tmp_path):
     visitor.load(*(write_tones(tmp_path / f"{hz}.wav", hz, seconds=0.5) for hz in (LOW, HIGH))).play()
     expect(visitor.page.get_by_role("switch")).to_have_count(0)
     visitor.switch("Exact OT")
-    expect(visitor.part("command")).to_contain_text("--beta inf --p inf")
-    expect(visitor.part("beta")).to_be_disabled()
+    expect(visitor.ref("command")).to_contain_text("--beta inf --p inf")
+    expect(visitor.ref("beta")).to_be_disabled()
     visitor.switch("Exact OT")
     visitor.button("Sweep 0 → 1").click()
     visitor.switch("Paper mode")
@@ -89,37 +89,37 @@ def test_a_solve_short_of_its_tolerance_says_so(visitor, monkeypatch):
 
     monkeypatch.setattr(morph_cache, "Morph", stopping_short)
     visitor.slide("beta", 1.7)
-    expect(visitor.part("status")).to_contain_text("short of the tolerance: within 4.0%")
+    expect(visitor.ref("status")).to_contain_text("short of the tolerance: within 4.0%")
 
 
 def test_swap_exchanges_the_sounds(listener):
     listener.slide("alpha", 0.2)
     listener.button("Swap").click()
     listener.ready("high.wav low.wav")
-    expect(listener.part("name", "#source")).to_have_text("high.wav")
+    expect(listener.ref("name", "#source")).to_have_text("high.wav")
     listener.hears_alpha(0.8)
 
 
 def test_it_loops_until_loop_is_switched_off(listener):
     listener.page.mouse.click(*listener.at(0.9, 0.5))
-    listener.until(lambda: float(listener.part("seek").input_value()) > 0.6)
-    listener.until(lambda: float(listener.part("seek").input_value()) < 0.5)
+    listener.until(lambda: float(listener.ref("seek").input_value()) > 0.6)
+    listener.until(lambda: float(listener.ref("seek").input_value()) < 0.5)
     listener.hears_alpha(0.5)
     listener.button("Loop").click()
     listener.page.mouse.click(*listener.at(0.9, 0.5))
     expect(listener.button("Play")).to_be_visible()
     listener.hears_nothing()
-    expect(listener.part("clock")).to_have_text("0:00.0 / 0:03.0")
+    expect(listener.ref("clock")).to_have_text("0:00.0 / 0:03.0")
 
 
 def test_a_click_seeks_and_comparisons_keep_the_playhead(visitor, tmp_path):
     source = write_tones(tmp_path / "a.wav", 300, 500, seconds=6)
     visitor.load(source, write_tones(tmp_path / "b.wav", 1200, 800, seconds=6))
     visitor.slide("alpha", 0.2)
-    expect(visitor.part("clock")).to_contain_text("/ 0:06.0")
+    expect(visitor.ref("clock")).to_contain_text("/ 0:06.0")
     for choice, hertz in [("Source", 500), ("Target", 800), ("Crossfade", 500), ("Morph", 560)]:
         visitor.page.mouse.click(*visitor.at(0.55, 0.5))
-        expect(visitor.part("clock")).to_have_text("0:03.3 / 0:06.0")
+        expect(visitor.ref("clock")).to_have_text("0:03.3 / 0:06.0")
         assert visitor.button(choice).evaluate(PLAYHEAD_AFTER_A_CLICK) >= 0.54
         visitor.hears(hertz)
         visitor.button("Pause").click()
@@ -130,12 +130,12 @@ def test_the_player_keeps_its_place_in_the_phrase_as_the_duration_changes(visito
     visitor.load(
         write_tones(tmp_path / "a.wav", LOW, seconds=2), write_tones(tmp_path / "b.wav", HIGH, seconds=6)
     )
-    expect(visitor.part("fitAdvice")).to_contain_text("Only the first 2 s of 6 s")
+    expect(visitor.ref("fitAdvice")).to_contain_text("Only the first 2 s of 6 s")
     visitor.pick("stretch")
     visitor.ready("--fit stretch")
-    expect(visitor.part("fitAdvice")).to_be_empty()
-    expect(visitor.part("clock")).to_have_text("0:00.0 / 0:04.0")
+    expect(visitor.ref("fitAdvice")).to_be_empty()
+    expect(visitor.ref("clock")).to_have_text("0:00.0 / 0:04.0")
     visitor.page.mouse.click(*visitor.at(0.75, 0.5))
     for alpha, clock in [(0.5, "0:03.0 / 0:04.0"), (0, "0:01.5 / 0:02.0"), (1, "0:04.5 / 0:06.0")]:
         visitor.slide("alpha", alpha)
-        expect(visitor.part("clock")).to_have_text(clock)
+        expect(visitor.ref("clock")).to_have_text(clock)

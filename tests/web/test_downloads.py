@@ -42,7 +42,7 @@ def test_downloads_are_what_is_heard(listener, server, tones, tmp_path):
     np.testing.assert_allclose(
         *(soundfile.read(p)[0] for p in (listener.download("WAV", tmp_path), tones[1])), atol=1e-6
     )
-    listener.until(lambda: not any(server.studio.exports.path.iterdir()))
+    listener.until(lambda: not any(server.state.exports.path.iterdir()))
 
 
 def test_the_figure_has_three_spectrograms(visitor, tmp_path):
@@ -57,24 +57,24 @@ def test_a_name_stays_text_everywhere_and_the_command_reproduces_the_download(vi
     visitor.choose("source", tones[0].rename(tmp_path / HOSTILE))
     visitor.choose("target", tones[1])
     visitor.ready("high.wav")
-    expect(visitor.part("name", "#source")).to_have_text(HOSTILE)
+    expect(visitor.ref("name", "#source")).to_have_text(HOSTILE)
     visitor.drop("target", {HOSTILE: b"no sound"})
-    expect(visitor.part("error", "#target")).to_contain_text(HOSTILE)
+    expect(visitor.ref("error", "#target")).to_contain_text(HOSTILE)
     assert visitor.page.locator("#otinterp img").count() == 0
 
-    visitor.part("stop", "#target").fill("1.5")
-    visitor.part("stop", "#target").press("Enter")
+    visitor.ref("stop", "#target").fill("1.5")
+    visitor.ref("stop", "#target").press("Enter")
     visitor.slide("beta", -1.5)
     visitor.pick("stretch")
     visitor.button("Sweep 0 → 1").click()
     visitor.ready("--alpha 0,1 --beta 0.032 --p 0 --mode spectral --fit stretch --target-region 0:1.5")
     download = visitor.download("WAV", tmp_path)
     program = shlex.join([sys.executable, "-c", "import sys, otinterp.cli; sys.exit(otinterp.cli.main())"])
-    command = visitor.part("command").text_content().replace("otinterp", program, 1)
+    command = visitor.ref("command").text_content().replace("otinterp", program, 1)
     subprocess.run(command, shell=True, cwd=tmp_path, check=True)
     np.testing.assert_array_equal(soundfile.read(download)[0], soundfile.read(tmp_path / "morph.wav")[0])
 
-    visitor.part("steps").fill("3")
+    visitor.ref("steps").fill("3")
     steps = visitor.download("steps + SFZ", tmp_path)
     with zipfile.ZipFile(steps) as archive:
         names = archive.namelist()

@@ -42,10 +42,10 @@ def test_the_manuals_example_gives_what_the_library_does(server, monkeypatch):
 def test_its_defaults_are_the_librarys_and_its_files_are_swept(client, server, tones, monkeypatch):
     path = client.predict(*map(handle_file, tones), api_name="/morph")
     np.testing.assert_allclose(soundfile.read(path)[0], Morph(*tones).render(0.5).samples, atol=1e-6)
-    folder = server.studio.gradio_files
+    folder = server.state.gradio_files
     assert {"low.wav", "low-to-high-0.50.wav"} <= {file.name for file in folder.path.rglob("*")}
     monkeypatch.setattr(folder, "budget", 0)
-    folder.sweep()
+    folder.evict()
     assert not any(folder.path.iterdir())
 
 

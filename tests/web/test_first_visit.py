@@ -30,9 +30,7 @@ def test_each_example_plays_at_one_click_with_its_own_settings(visitor):
         visitor.button(example.title).click()
         beta, p, mode, fit, *_ = example.settings.to_dict().values()
         visitor.ready(f"assets/{example.source}.flac assets/{example.target}.flac")
-        expect(visitor.part("command")).to_contain_text(
-            f"--beta {beta:g} --p {p:g} --mode {mode} --fit {fit}"
-        )
+        expect(visitor.ref("command")).to_contain_text(f"--beta {beta:g} --p {p:g} --mode {mode} --fit {fit}")
         expect(visitor.button(example.title)).to_have_attribute("aria-pressed", "true")
         visitor.hears_something()
         visitor.button("Pause").click()
@@ -40,15 +38,15 @@ def test_each_example_plays_at_one_click_with_its_own_settings(visitor):
 
 
 def test_the_page_says_that_it_is_warming_up_and_keeps_uploads_made_meanwhile(newcomer, server, tones):
-    server.studio.warm.clear()
+    server.state.warm.clear()
     try:
         newcomer.page.goto(server.url)
         newcomer.choose("source", tones[0])
         newcomer.choose("target", tones[1])
         newcomer.play()
-        expect(newcomer.part("status")).to_contain_text("Warming up")
+        expect(newcomer.ref("status")).to_contain_text("Warming up")
     finally:
-        server.studio.warm.set()
+        server.state.warm.set()
     newcomer.ready("low.wav high.wav")
     newcomer.hears_alpha(0.5)
 
@@ -113,5 +111,5 @@ def test_space_plays_and_the_arrows_move_alpha(visitor, tones):
     keyboard.press("Space")  # a clicked button does not take the key
     visitor.hears_nothing()
     expect(visitor.button("Loop")).to_have_attribute("aria-pressed", "true")
-    visitor.part("p").press("ArrowRight")  # another slider does
+    visitor.ref("p").press("ArrowRight")  # another slider does
     visitor.ready("--alpha 0.61 --beta 1 --p 1")

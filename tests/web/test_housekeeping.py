@@ -10,8 +10,8 @@ import pytest
 from otinterp import OtinterpError
 from otinterp.web import limits
 from otinterp.web.errors import BusyError, GoneError
-from otinterp.web.files import Folder
-from otinterp.web.lanes import Lane
+from otinterp.web.files import ExpiringFolder
+from otinterp.web.workers import WorkerPool
 from web.visitor import PATIENCE, until
 
 
@@ -26,7 +26,7 @@ def age(path, seconds):
 
 
 def test_a_full_folder_loses_its_least_recently_used(tmp_path):
-    folder = Folder(tmp_path, budget=250)
+    folder = ExpiringFolder(tmp_path, budget=250)
     first, second = add(folder, 100), add(folder, 100)
     age(first, 20)
     age(second, 10)
@@ -38,14 +38,14 @@ def test_a_full_folder_loses_its_least_recently_used(tmp_path):
 
 
 def test_files_go_stale_unless_a_page_says_that_it_uses_them(caller, server, tones):
-    uploads = server.studio.uploads
+    uploads = server.state.uploads
     used, abandoned = (uploads.path / caller.upload(path)["sound"] for path in tones)
     for path in (used, abandoned):
         age(path, limits.UNUSED_FILE_SECONDS - 300)
     caller.ask("heartbeat", sounds=[used.name, "long gone"])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(limits, "UNUSED_FILE_SECONDS", 300)
-        uploads.sweep()
+        uploads.evict()
     assert (used.exists(), abandoned.exists()) == (True, False)
 
 
@@ -57,27 +57,30 @@ def endless(progress):
 
 def test_a_lane_runs_its_width_queues_its_backlog_and_refuses_the_rest(monkeypatch):
     monkeypatch.setattr(limits, "BACKLOG", 2)
-    lane, go = Lane(1), threading.Event()
-    with lane.running(lambda _: go.wait(PATIENCE)) as first, lane.running(lambda _: "done") as second:
+    pool, go = WorkerPool(1), threading.Event()
+    with pool.running(lambda _: go.wait(PATIENCE)) as first, pool.running(lambda _: "done") as second:
         until(lambda: first.fraction == 0)
         assert second.fraction is None
-        with pytest.raises(BusyError), lane.running(endless):
+        with pytest.raises(BusyError), pool.running(endless):
             pass
         go.set()
         assert second.future.result(PATIENCE) == "done"
 
 
 def test_work_stops_when_it_is_no_longer_wanted_or_takes_too_long(monkeypatch):
-    lane = Lane(1)
-    with lane.running(endless) as job:
+    pool = WorkerPool(1)
+    with pool.running(endless) as job:
         until(lambda: job.fraction)
     assert isinstance(job.future.exception(PATIENCE), CancelledError)
     monkeypatch.setattr(limits, "WORK_SECONDS", 0.01)
-    with lane.running(endless) as job, pytest.raises(OtinterpError, match="the page's limit"):
+    with pool.running(endless) as job, pytest.raises(OtinterpError, match="the page's limit"):
         job.future.result(PATIENCE)
 
 
 def test_work_that_gives_way_is_never_starved():
-    urgent = Lane(1)
-    with urgent.running(endless), Lane(1, behind=urgent).running(lambda report: report(0.5) or "done") as job:
+    urgent = WorkerPool(1)
+    with (
+        urgent.running(endless),
+        WorkerPool(1, yields_to=urgent).running(lambda report: report(0.5) or "done") as job,
+    ):
         assert job.future.result(PATIENCE) == "done"

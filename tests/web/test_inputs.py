@@ -67,53 +67,53 @@ def test_a_whole_song_is_welcome_and_its_region_can_be_chosen(visitor, tones, tm
     song = write_tones(tmp_path / "song.flac", 0, 0, 300, 500, seconds=130, rate=8000)  # silent for 65 s
     visitor.choose("target", tones[1])
     visitor.choose("source", song)
-    expect(visitor.part("regionAbout", "#source")).to_contain_text("up to 60 s")
-    expect(visitor.part("error", "#source")).to_contain_text("silent")
-    visitor.part("start", "#source").fill("127")
-    visitor.part("start", "#source").press("Enter")
+    expect(visitor.ref("regionAbout", "#source")).to_contain_text("up to 60 s")
+    expect(visitor.ref("error", "#source")).to_contain_text("silent")
+    visitor.ref("start", "#source").fill("127")
+    visitor.ref("start", "#source").press("Enter")
     visitor.ready("--source-region 127:")
     visitor.play()
     visitor.hears(700)
-    visitor.part("strip", "#source").fill("70")
+    visitor.ref("regionSlider", "#source").fill("70")
     visitor.ready("--source-region 70:73")
     visitor.hears(600)
-    visitor.part("stop", "#source").fill("999")
-    visitor.part("stop", "#source").press("Enter")
+    visitor.ref("stop", "#source").fill("999")
+    visitor.ref("stop", "#source").press("Enter")
     visitor.until(lambda: visitor.asked("solve")[-1]["source"]["stop"] is None)
-    expect(visitor.part("stop", "#source")).to_have_value("130")
+    expect(visitor.ref("stop", "#source")).to_have_value("130")
 
 
 def test_a_bad_file_is_named_with_its_cause_and_nothing_is_lost(listener, server, tmp_path):
     listener.slide("beta", 1)
     listener.ready("--beta 10")
-    command = listener.part("command").text_content()
-    uploads = set(server.studio.uploads.path.iterdir())
+    command = listener.ref("command").text_content()
+    uploads = set(server.state.uploads.path.iterdir())
     bad = {
         "empty.wav": (b"", "empty"),
         "notes.wav": (b"shopping list\n" * 100, "not"),
         "hush.wav": (wav(np.zeros(RATE)), "silent"),
         "broken.wav": (wav(np.full(RATE, np.nan)), "NaN"),
     }
-    error = listener.part("error", "#target")
+    error = listener.ref("error", "#target")
     for name, (data, cause) in bad.items():
         listener.drop("target", {name: data})
         expect(error).to_contain_text(name)
         assert cause in error.text_content().replace(name, "")
-        assert str(server.studio.uploads.path) not in error.text_content()
+        assert str(server.state.uploads.path) not in error.text_content()
     with (huge := tmp_path / "huge.wav").open("wb") as file:
         file.truncate(limits.UPLOAD_BYTES + 1)
     listener.choose("target", huge)
     expect(error).to_contain_text("huge.wav is over the page's limit of 200 MB")
-    expect(listener.part("name", "#target")).to_have_text("high.wav")
-    expect(listener.part("command")).to_have_text(command)
+    expect(listener.ref("name", "#target")).to_have_text("high.wav")
+    expect(listener.ref("command")).to_have_text(command)
     listener.hears_alpha(0.5)
-    listener.until(lambda: set(server.studio.uploads.path.iterdir()) <= uploads)
+    listener.until(lambda: set(server.state.uploads.path.iterdir()) <= uploads)
 
 
 def test_uploads_are_deleted_when_replaced_and_when_the_visitor_leaves(visitor, server, tones):
     visitor.load(*tones)
     source, target = (
-        server.studio.uploads.path / visitor.asked("solve")[-1][end]["sound"] for end in ("source", "target")
+        server.state.uploads.path / visitor.asked("solve")[-1][end]["sound"] for end in ("source", "target")
     )
     assert source.exists()
     visitor.choose("source", tones[1])

@@ -36,7 +36,7 @@ def read_rows(screen, span=(0.3, 0.7)):
 
 def shows(visitor, within, hertz, span=(0.3, 0.7)):
     def brightest():
-        rows, light = read_rows(visitor.part("screen", within), span)
+        rows, light = read_rows(visitor.ref("plot", within), span)
         return rows[light.argmax()] == pytest.approx(hertz, rel=0.05)
 
     visitor.until(brightest)
@@ -55,15 +55,15 @@ def test_spectrograms_show_each_sound_on_its_axis_and_follow_the_slider(listener
 
 def test_the_plan_shows_how_far_beta_lets_energy_travel(visitor, tones):
     visitor.load(*tones)
-    expect(visitor.part("planAbout")).to_have_text(re.compile(r"^(49|50|51)0 Hz and 0 ms"))
-    rows, light = read_rows(visitor.part("plan"))
+    expect(visitor.ref("planAbout")).to_have_text(re.compile(r"^(49|50|51)0 Hz and 0 ms"))
+    rows, light = read_rows(visitor.ref("plan"))
     lit = rows[light > light.max() / 2]
     assert (lit.min(), lit.max()) == pytest.approx((LOW, HIGH), rel=0.15)
     visitor.slide("beta", -6)
-    expect(visitor.part("planAbout")).to_have_text(re.compile(r"^([\d.]{1,4} Hz|Nothing)"))
-    expect(visitor.part("planAbout")).not_to_have_text(re.compile(r"^\d{3} Hz"))
+    expect(visitor.ref("planAbout")).to_have_text(re.compile(r"^([\d.]{1,4} Hz|Nothing)"))
+    expect(visitor.ref("planAbout")).not_to_have_text(re.compile(r"^\d{3} Hz"))
     visitor.pick("crossfade")
-    expect(visitor.part("planAbout")).to_have_text("Nothing travels")
+    expect(visitor.ref("planAbout")).to_have_text("Nothing travels")
 
 
 def test_moves_are_drawn_by_their_mass_across_the_plans_parts():
@@ -92,12 +92,12 @@ def test_a_sweep_starts_a_curve_that_can_be_redrawn_and_is_not_lost(visitor, ton
     mouse.move(*visitor.at(1, 0.02), steps=4)
     mouse.up()
     shows(visitor, "#player", LOW, span=(0.79, 0.81))
-    visitor.part("handle").press("ArrowUp")
-    drawn = visitor.part("command").text_content()
+    visitor.ref("handle").press("ArrowUp")
+    drawn = visitor.ref("command").text_content()
     curve = [float(each) for each in re.search(r"--alpha (\S+)", drawn)[1].split(",")]
     assert curve == pytest.approx([i / 32 for i in range(16)] + [0] * 16 + [0.05], abs=0.006)
 
     visitor.slide("alpha", 0.9)
     visitor.hears_alpha(0.9)
     visitor.button("Curve").click()
-    expect(visitor.part("command")).to_have_text(drawn)
+    expect(visitor.ref("command")).to_have_text(drawn)

@@ -6,18 +6,18 @@ import pytest
 from web.visitor import RATE
 
 PRELUDE = """
-const { Take } = await import("./sound/take.js");
-const { Player } = await import("./sound/player.js");
-const { Store, STORE_BYTES } = await import("./sound/store.js");
+const { Clip } = await import("./audio/clip.js");
+const { Player } = await import("./audio/player.js");
+const { ClipCache, CACHE_BYTES } = await import("./audio/clip-cache.js");
 const rate = 44100;
 
-/** A take of `signal(time)`, whose phrase has its middle at `middle`. */
-function take(signal, { seconds = 1, middle = seconds / 2, start = 0, length = seconds, alpha = 0 } = {}) {
+/** A clip of `signal(time)`, whose phrase has its middle at `middle`. */
+function clip(signal, { seconds = 1, middle = seconds / 2, start = 0, length = seconds, alpha = 0 } = {}) {
   const samples = new Int16Array(length * rate);
   if (signal) samples.forEach((_, i) => (samples[i] = 32767 * signal((start + i / rate) % seconds)));
-  const timeline = { places: [0, 0.5, 1], times: [0, middle, seconds] };
-  const packet = { data: samples.buffer, rate, channels: 1, step: 1 / 32767, start };
-  return new Take({ ...packet, ...timeline, whole: length === seconds }, "token", alpha);
+  const timeline = { sourceTimes: [0, 0.5, 1], times: [0, middle, seconds] };
+  const packet = { data: samples.buffer, rate, channels: 1, scale: 1 / 32767, start };
+  return new Clip({ ...packet, ...timeline, full: length === seconds }, "token", alpha);
 }
 
 /** What the speakers get, given what to do at some times. */
@@ -29,7 +29,7 @@ async function perform(seconds, script) {
 }
 
 const tone = (hz, phase = 0) => (time) => 0.5 * Math.sin(2 * Math.PI * hz * time + phase);
-const offer = (each) => (player) => player.offer(each);
+const update = (each) => (player) => player.update(each);
 """
 
 
@@ -51,7 +51,7 @@ def run(newcomer, server):
     ids=["in phase", "in quadrature", "unrelated", "in opposite phase"],
 )
 def test_changing_takes_keeps_the_level_and_does_not_click(run, second, lowest, highest):
-    script = f"[[0, offer(take(tone(1000)))], [0.3, offer(take({second}))]]"
+    script = f"[[0, update(clip(tone(1000)))], [0.3, update(clip({second}))]]"
     heard = np.array(run(f"return perform(0.6, {script})"))[RATE // 10 :]
     levels = np.sqrt(np.convolve(heard**2, np.ones(441) / 441, "valid")) / (0.5 / np.sqrt(2))
     assert lowest < levels.min() <= levels.max() < highest
@@ -62,9 +62,9 @@ def test_changing_takes_keeps_the_level_and_does_not_click(run, second, lowest, 
 def test_a_part_that_goes_round_the_loop_joins_the_whole_on_the_very_sample(run):
     heard = run("""
         const chirp = (time) => 0.5 * Math.sin(2 * Math.PI * 900 * time * time);
-        const [whole, part] = [take(chirp), take(chirp, { start: 0.6, length: 0.8 })];
-        const plain = await perform(1.6, [[0, offer(whole)]]);
-        const changing = await perform(1.6, [[0, offer(whole)], [0.7, offer(part)], [1.2, offer(whole)]]);
+        const [full, segment] = [clip(chirp), clip(chirp, { start: 0.6, length: 0.8 })];
+        const plain = await perform(1.6, [[0, update(full)]]);
+        const changing = await perform(1.6, [[0, update(full)], [0.7, update(segment)], [1.2, update(full)]]);
         return changing.map((each, i) => each - plain[i]);
     """)
     assert np.abs(heard).max() < 1e-3
@@ -72,8 +72,8 @@ def test_a_part_that_goes_round_the_loop_joins_the_whole_on_the_very_sample(run)
 
 def test_a_take_of_another_length_comes_in_at_the_same_place_in_the_phrase(run):
     heard = run("""
-        const [short, long] = [take(() => 0), take((time) => time / 4, { seconds: 3, middle: 2 })];
-        return perform(0.6, [[0, offer(short)], [0.25, offer(long)]]);
+        const [short, long] = [clip(() => 0), clip((time) => time / 4, { seconds: 3, middle: 2 })];
+        return perform(0.6, [[0, update(short)], [0.25, update(long)]]);
     """)
     # It comes in 25 ms later, halfway to the middle of the phrase, which for it is at 1 s.
     assert 4 * heard[int(0.475 * RATE)] == pytest.approx(1.2, abs=0.015)
@@ -81,15 +81,15 @@ def test_a_take_of_another_length_comes_in_at_the_same_place_in_the_phrase(run):
 
 def test_the_store_is_bounded_and_keeps_what_is_wanted(run):
     peak, budget, kept, dropped = run("""
-        const store = new Store();
+        const cache = new ClipCache();
         let peak = 0;
         for (let i = 0; i < 60; i++) {
-          store.add(take(null, { seconds: 60, alpha: i / 100 }));
-          store.add(take(null, { seconds: 60, length: 2, alpha: i / 100 }));
-          store.hasWhole("token", 0);
-          peak = Math.max(peak, store.takes.reduce((sum, each) => sum + 4 * each.buffer.length, 0));
+          cache.add(clip(null, { seconds: 60, alpha: i / 100 }));
+          cache.add(clip(null, { seconds: 60, length: 2, alpha: i / 100 }));
+          cache.hasFull("token", 0);
+          peak = Math.max(peak, cache.clips.reduce((sum, each) => sum + 4 * each.buffer.length, 0));
         }
-        return [peak, STORE_BYTES, store.hasWhole("token", 0), !store.hasWhole("token", 0.01)];
+        return [peak, CACHE_BYTES, cache.hasFull("token", 0), !cache.hasFull("token", 0.01)];
     """)
     assert budget / 2 < peak <= budget
     assert kept

@@ -9,18 +9,18 @@ from http.client import HTTPConnection
 import numpy as np
 import pytest
 
-from otinterp.web import limits, takes
-from web.caller import RefusedError, loudest_hertz, recipe
+from otinterp.web import clips, limits
+from web.caller import RefusedError, loudest_hertz, spec
 from web.visitor import RATE, until, write_tones
 
 PIANO, GUITAR = ({"sound": name, "name": f"{name}.flac"} for name in ("piano", "guitar"))
 JSON = {"content-type": "application/json"}
 GOOD = {
-    "solve": recipe(PIANO, GUITAR),
-    "part": {"morph": "token", "alpha": 0.5, "place": 0, "seconds": 1},
-    "whole": {"morph": "token", "alpha": 0.5},
+    "solve": spec(PIANO, GUITAR),
+    "segment": {"morph": "token", "alpha": 0.5, "source_time": 0, "seconds": 1},
+    "full": {"morph": "token", "alpha": 0.5},
     "picture": {"morph": "token", "alpha": 0.5, "columns": 100},
-    "export": {"recipe": recipe(PIANO, GUITAR), "alpha": 0.5, "kind": "wav"},
+    "export": {"spec": spec(PIANO, GUITAR), "alpha": 0.5, "kind": "wav"},
     "region/picture": PIANO,
     "region/preview": PIANO,
     "heartbeat": {"sounds": []},
@@ -37,12 +37,12 @@ BAD = [
     ("solve", {"source": PIANO | {"stop": 60.5}}, "60 s"),
     ("solve", {"target": GUITAR | {"start": 2, "stop": 1}}, "target"),
     ("solve", {"target": GUITAR | {"start": 100}}, "guitar.flac"),
-    ("part", {"alpha": 1.01}, "alpha"),
-    ("part", {"alpha": "nan"}, "alpha"),
-    ("part", {"seconds": 60}, "seconds"),
-    ("part", {"place": "inf"}, "place"),
-    ("whole", {"alpha": []}, "alpha"),
-    ("whole", {"alpha": [0.5] * (limits.CURVE_POINTS + 1)}, "alpha"),
+    ("segment", {"alpha": 1.01}, "alpha"),
+    ("segment", {"alpha": "nan"}, "alpha"),
+    ("segment", {"seconds": 60}, "seconds"),
+    ("segment", {"source_time": "inf"}, "source_time"),
+    ("full", {"alpha": []}, "alpha"),
+    ("full", {"alpha": [0.5] * (limits.CURVE_POINTS + 1)}, "alpha"),
     ("picture", {"columns": 10**6}, "columns"),
     ("export", {"kind": "../wav"}, "kind"),
     ("export", {"kind": "steps", "steps": limits.STEPS + 1}, "steps"),
@@ -72,7 +72,7 @@ def test_only_a_short_json_object_is_read(caller, route):
 
 
 def test_no_route_takes_a_path(caller, server, tones):
-    upload = server.studio.uploads.path / caller.upload(tones[0])["sound"]
+    upload = server.state.uploads.path / caller.upload(tones[0])["sound"]
     for path in (f"../uploads/{upload.name}", f"./{upload.name}", "..", ""):
         with pytest.raises(RefusedError, match="no longer has"):
             caller.ask("region/preview", sound=path, name="a.wav")
@@ -99,16 +99,16 @@ def test_tokens_are_long_and_an_upload_never_shares_one(caller, tones):
 
 def test_an_upload_over_the_limit_is_refused_and_leaves_nothing(caller, server, monkeypatch):
     monkeypatch.setattr(limits, "UPLOAD_BYTES", 1000)
-    before = set(server.studio.uploads.path.iterdir())
+    before = set(server.state.uploads.path.iterdir())
     for content in (bytes(1001), iter([bytes(600)] * 2)):  # the second declares no length
         answer = caller.put("sounds", params={"name": "big.wav"}, content=content)
         assert "big.wav is over the page's limit" in answer.json()["error"]
-    assert set(server.studio.uploads.path.iterdir()) <= before
+    assert set(server.state.uploads.path.iterdir()) <= before
 
 
 def test_of_a_long_file_only_the_limit_is_taken(caller, tmp_path):
     song = caller.upload(write_tones(tmp_path / "song.flac", 300, 500, seconds=150, rate=8000))
-    samples = caller.take("region/preview", **song, start=80)
+    samples = caller.clip("region/preview", **song, start=80)
     assert len(samples) == limits.REGION_SECONDS * RATE
     assert loudest_hertz(samples[:RATE], RATE) == 500
 
@@ -116,16 +116,16 @@ def test_of_a_long_file_only_the_limit_is_taken(caller, tmp_path):
 def test_an_export_is_deleted_once_downloaded(caller, server):
     token = caller.result("export", **GOOD["export"])["token"]
     assert caller.get(f"exports/{token}").content.startswith(b"RIFF")
-    until(lambda: not (server.studio.exports.path / token).exists())
+    until(lambda: not (server.state.exports.path / token).exists())
     assert caller.get(f"exports/{token}").status_code == 410
 
 
 def test_too_many_steps_are_refused_with_the_number_that_would_fit(caller, server, monkeypatch):
     monkeypatch.setattr(limits, "STEPS_BYTES", 4_000_000)  # a step is 4 s × 44100 × 2 × 3 bytes
-    before = set(server.studio.exports.path.iterdir())
+    before = set(server.state.exports.path.iterdir())
     with pytest.raises(RefusedError, match="ask for 3 at most"):
         caller.result("export", **GOOD["export"] | {"kind": "steps", "steps": 4})
-    assert set(server.studio.exports.path.iterdir()) <= before
+    assert set(server.state.exports.path.iterdir()) <= before
 
 
 def test_visitors_at_once_each_get_their_own_sound(caller, tmp_path):
@@ -133,7 +133,7 @@ def test_visitors_at_once_each_get_their_own_sound(caller, tmp_path):
         (folder := tmp_path / str(hertz)).mkdir()
         ends = [write_tones(folder / f"{n}.wav", hertz + n, seconds=1, rate=8000) for n in (0, 200)]
         morph = caller.solve(*map(caller.upload, ends))
-        return loudest_hertz(caller.take("whole", morph=morph, alpha=0.5), RATE) - 100
+        return loudest_hertz(caller.clip("full", morph=morph, alpha=0.5), RATE) - 100
 
     with ThreadPoolExecutor(8) as pool:
         assert list(pool.map(visit, range(300, 1100, 100))) == pytest.approx(range(300, 1100, 100), abs=5)
@@ -141,9 +141,9 @@ def test_visitors_at_once_each_get_their_own_sound(caller, tmp_path):
 
 def test_a_long_solve_holds_up_nobody_and_ends_when_its_visitor_leaves(slow_solves, caller, tones):
     pair = [caller.upload(path) for path in tones]
-    with closing(caller.events("solve", **recipe(*pair, p=2))) as events:
+    with closing(caller.events("solve", **spec(*pair, p=2))) as events:
         assert {"progress": 0.4} in events
-        part = caller.take("part", morph=caller.solve(*pair), alpha=0.2, place=0, seconds=1)
+        part = caller.clip("segment", morph=caller.solve(*pair), alpha=0.2, source_time=0, seconds=1)
         assert loudest_hertz(part, RATE) == pytest.approx(500, abs=3)
         assert not slow_solves.cancelled
     until(lambda: slow_solves.cancelled)
@@ -160,9 +160,9 @@ def test_a_render_stops_when_the_browser_hangs_up(caller, monkeypatch):
             cancelled.append(reason)
             raise
 
-    monkeypatch.setattr(takes, "whole", endless)
+    monkeypatch.setattr(clips, "full", endless)
     message = json.dumps({"morph": caller.solve(PIANO, GUITAR), "alpha": 0.456})
-    url = caller.base_url.join("whole")
+    url = caller.base_url.join("full")
     with closing(HTTPConnection(url.host, url.port)) as connection:
         connection.request("POST", url.path, message, JSON)
         until(lambda: began)
@@ -178,10 +178,10 @@ def test_a_full_queue_says_that_it_is_busy(caller, monkeypatch):
 
 
 def test_a_whole_render_is_made_once_for_everyone(caller, monkeypatch):
-    made, whole = [], takes.whole
-    monkeypatch.setattr(takes, "whole", lambda *asked: made.append(asked[1]) or whole(*asked))
+    made, whole = [], clips.full
+    monkeypatch.setattr(clips, "full", lambda *asked: made.append(asked[1]) or whole(*asked))
     morph = caller.solve(PIANO, GUITAR)
-    first, other, again = (caller.take("whole", morph=morph, alpha=alpha) for alpha in (0.123, 0.321, 0.123))
+    first, other, again = (caller.clip("full", morph=morph, alpha=alpha) for alpha in (0.123, 0.321, 0.123))
     assert made == [0.123, 0.321]
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)

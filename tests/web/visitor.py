@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 LOW, HIGH = 400, 900  # the usual pair is two tones, so the frequency heard tells the alpha heard
 RATE = 44100
-LADDER = [rung / 20 for rung in range(21)]  # the alphas that the page fetches ahead
+PREFETCHED_ALPHAS = [rung / 20 for rung in range(21)]  # the alphas that the page fetches ahead
 PATIENCE = 120  # seconds; only a failing test waits that long
 _QUIET = [
     "--disable-background-networking",
@@ -64,7 +64,7 @@ class Visitor:
         self.page = self.view = page
         self.errors, self.requests = [], []
         page.set_default_timeout(1000 * PATIENCE)
-        page.add_init_script(path=Path(__file__).with_name("ear.js"))
+        page.add_init_script(path=Path(__file__).with_name("analyser.js"))
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("request", lambda request: self.requests.append(request))
 
@@ -73,8 +73,8 @@ class Visitor:
         self.ready()
         return self
 
-    def part(self, name, within=""):
-        return self.view.locator(f"{within} [data-part={name}]")
+    def ref(self, name, within=""):
+        return self.view.locator(f"{within} [data-ref={name}]")
 
     def button(self, name, within="#otinterp"):
         return self.view.locator(within).get_by_role("button", name=name, exact=True)
@@ -84,8 +84,8 @@ class Visitor:
 
     def ready(self, command=""):
         """Wait until a morph is solved whose command line has these words."""
-        expect(self.part("command")).to_contain_text(command or "otinterp")
-        expect(self.part("status")).to_have_text("Ready")
+        expect(self.ref("command")).to_contain_text(command or "otinterp")
+        expect(self.ref("status")).to_have_text("Ready")
 
     def choose(self, side, path):
         self.view.locator(f"#{side} input[type=file]").set_input_files(path)
@@ -93,7 +93,7 @@ class Visitor:
     def drop(self, side, files):
         """Drop files, given as names and their bytes."""
         encoded = [[name, base64.b64encode(data).decode()] for name, data in files.items()]
-        self.part("screen", f"#{side}").evaluate(_DROP, encoded)
+        self.ref("plot", f"#{side}").evaluate(_DROP, encoded)
 
     def load(self, source, target):
         self.choose("source", source)
@@ -106,7 +106,7 @@ class Visitor:
 
     def slide(self, name, value):
         """Move a slider and let go."""
-        self.part(name).fill(f"{value:g}")
+        self.ref(name).fill(f"{value:g}")
 
     def pick(self, choice):
         self.view.get_by_role("radio", name=choice).check()
@@ -131,7 +131,7 @@ class Visitor:
 
     def at(self, x, y):
         """A point on the morph's picture, as fractions from its bottom left corner."""
-        box = self.part("screen", "#player").bounding_box()
+        box = self.ref("plot", "#player").bounding_box()
         return box["x"] + x * box["width"], box["y"] + (1 - y) * box["height"]
 
     def download(self, name, folder):
@@ -150,8 +150,8 @@ class Visitor:
 
         def arrived():
             token = self.until(lambda: self.asked("picture"))[-1]["morph"]
-            wholes = [each for each in self.requests if each.url.endswith("/whole")]
-            done = [each for each in wholes if each.timing["responseEnd"] >= 0 and not each.failure]
+            full_renders = [each for each in self.requests if each.url.endswith("/full")]
+            done = [each for each in full_renders if each.timing["responseEnd"] >= 0 and not each.failure]
             here = [each.post_data_json["alpha"] for each in done if each.post_data_json["morph"] == token]
             return all(alpha in here for alpha in alphas)
 

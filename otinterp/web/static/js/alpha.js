@@ -1,4 +1,4 @@
-// An alpha is a number, or a curve: an array spread evenly over the whole sound.
+// An alpha is a number, or a curve: an array spread evenly over the full sound.
 import { clamp } from "./numbers.js";
 
 export const isCurve = Array.isArray;

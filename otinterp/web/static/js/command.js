@@ -1,6 +1,6 @@
-/** The phrases of the command line that renders a recipe at an alpha, quoted for a POSIX shell. */
-export function command(recipe, alpha) {
-  const { source, target, beta, p, mode, fit } = recipe;
+/** The phrases of the command line that renders a spec at an alpha, quoted for a POSIX shell. */
+export function command(spec, alpha) {
+  const { source, target, beta, p, mode, fit } = spec;
   const files = [source, target].map(({ sound }) => (sound.file ? sound.name : `assets/${sound.name}`));
   const output = ["morph.wav", "morph-2.wav", "morph-3.wav"].find((name) => !files.includes(name));
   const options = {

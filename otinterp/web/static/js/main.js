@@ -1,65 +1,65 @@
-// Builds the page and connects its parts.
-import { Instrument } from "./instrument.js";
-import { json, patiently, url } from "./server/api.js";
+// Builds the page and connects its refs.
+import { Session } from "./session.js";
+import { json, withRetries, url } from "./server/api.js";
 import { startHeartbeat } from "./server/heartbeat.js";
 import { discard } from "./server/sounds.js";
 import { showCurve } from "./view/curve.js";
-import { make, partsOf, press } from "./view/dom.js";
+import { createElement, refsIn, setPressed } from "./view/dom.js";
 import { acceptDrops } from "./view/drops.js";
 import { showExports } from "./view/exports.js";
-import { Input } from "./view/input.js";
+import { InputCard } from "./view/input-card.js";
 import { listenToKeys } from "./view/keys.js";
 import { showPlan } from "./view/plan.js";
 import { firstRegion } from "./view/region.js";
-import { Settings } from "./view/settings.js";
-import { showStage } from "./view/stage.js";
+import { SettingsForm } from "./view/settings-form.js";
+import { showMorphCard } from "./view/morph-card.js";
 import { showStatus } from "./view/status.js";
-import { showTransport } from "./view/transport.js";
+import { showPlayback } from "./view/playback.js";
 
-const STYLES = ["theme", "controls", "sliders", "layout", "stage", "alpha", "narrow"];
+const STYLES = ["theme", "controls", "sliders", "layout", "cards", "alpha", "narrow"];
 
 export async function start(element) {
   const [setup, html] = await Promise.all([
-    patiently(() => json("setup")),
+    withRetries(() => json("setup")),
     fetch(url("static/page.html")).then((response) => response.text()),
     ...STYLES.map(loadStyle),
   ]);
   // Nothing below waits, so no control can be used before it is connected.
   element.innerHTML = html;
-  const parts = partsOf(element);
+  const refs = refsIn(element);
   const context = new AudioContext({ sampleRate: setup.rate });
-  const instrument = new Instrument(context);
-  const settings = new Settings(parts, setup);
+  const session = new Session(context);
+  const settings = new SettingsForm(refs, setup);
   const [source, target] = ["source", "target"].map((side, alpha) => {
-    parts[side].append(parts.inputTemplate.content.cloneNode(true));
-    parts[side].querySelector("h2").textContent = parts[side].ariaLabel;
-    return new Input(parts[side], alpha, context, setup);
+    refs[side].append(refs.inputTemplate.content.cloneNode(true));
+    refs[side].querySelector("h2").textContent = refs[side].ariaLabel;
+    return new InputCard(refs[side], alpha, context, setup);
   });
 
-  showStage(parts, instrument, setup.axis);
-  showCurve(parts, instrument);
-  showTransport(parts, instrument);
-  showStatus(parts, instrument);
-  showPlan(parts, instrument, setup.axis);
-  showExports(parts, instrument, setup.limits);
+  showMorphCard(refs, session, setup.axis);
+  showCurve(refs, session);
+  showPlayback(refs, session);
+  showStatus(refs, session);
+  showPlan(refs, session, setup.axis);
+  showExports(refs, session, setup.limits);
   acceptDrops({ source, target });
-  listenToKeys(instrument, parts.alpha);
-  playOneAtATime(instrument.player, [source, target]);
-  connectRecipe(parts, instrument, { source, target, settings }, setup);
-  startHeartbeat(() => instrument.player.playing || !document.hidden);
+  listenToKeys(session, refs.alpha);
+  playOneAtATime(session.player, [source, target]);
+  connectSolving(refs, session, { source, target, settings }, setup);
+  startHeartbeat(() => session.player.playing || !document.hidden);
 }
 
 /** Solve whenever an input or a setting changes, beginning with the first example. */
-function connectRecipe(parts, instrument, { source, target, settings }, { examples, limits }) {
-  const buttons = examples.map(({ title, about }) => make("button", { title: about }, title));
-  parts.examples.append(...buttons);
+function connectSolving(refs, session, { source, target, settings }, { examples, limits }) {
+  const buttons = examples.map(({ title, about }) => createElement("button", { title: about }, title));
+  refs.examples.append(...buttons);
 
   function solve() {
     const uses = (input, sound) => input.region.sound === sound;
     examples.forEach((example, i) =>
-      press(buttons[i], uses(source, example.source) && uses(target, example.target)),
+      setPressed(buttons[i], uses(source, example.source) && uses(target, example.target)),
     );
-    instrument.solver.solve({ source: source.region, target: target.region, ...settings.value });
+    session.client.solve({ source: source.region, target: target.region, ...settings.value });
   }
 
   function load(example) {
@@ -67,13 +67,13 @@ function connectRecipe(parts, instrument, { source, target, settings }, { exampl
     source.set(firstRegion(example.source, limits.seconds));
     target.set(firstRegion(example.target, limits.seconds));
     settings.value = example.settings;
-    instrument.setAlpha(example.alpha);
+    session.setAlpha(example.alpha);
     solve();
   }
 
-  for (const part of [source, target, settings]) part.watch(solve);
-  instrument.solver.watch(() => instrument.solver.morph && (settings.grid = instrument.solver.morph));
-  parts.swap.addEventListener("click", () => {
+  for (const each of [source, target, settings]) each.watch(solve);
+  session.client.watch(() => session.client.morph && (settings.grid = session.client.morph));
+  refs.swap.addEventListener("click", () => {
     const regions = [source.region, target.region];
     source.set(regions[1]);
     target.set(regions[0]);
@@ -82,7 +82,7 @@ function connectRecipe(parts, instrument, { source, target, settings }, { exampl
   buttons.forEach((button, i) =>
     button.addEventListener("click", () => {
       load(examples[i]);
-      instrument.playOnceSolved();
+      session.playOnceSolved();
     }),
   );
   load(examples[0]);
@@ -100,6 +100,8 @@ function playOneAtATime(main, inputs) {
 function loadStyle(name) {
   return new Promise((resolve) => {
     const href = url(`static/css/${name}.css`);
-    document.head.append(make("link", { rel: "stylesheet", href, onload: resolve, onerror: resolve }));
+    document.head.append(
+      createElement("link", { rel: "stylesheet", href, onload: resolve, onerror: resolve }),
+    );
   });
 }

@@ -1,39 +1,39 @@
-// Requests to the page's routes. Each fails with a Refusal, unless its signal aborts it.
-import { link } from "./link.js";
+// Requests to the page's routes. Each fails with a RequestError, unless its signal aborts it.
+import { connection } from "./connection.js";
 
 export const url = (path) => new URL(`../../../${path}`, import.meta.url).href;
 
-/** `gone` is a token that the server has forgotten. A `passing` refusal is worth another try. */
-export class Refusal extends Error {
+/** `gone` is a token that the server has forgotten. A `transient` refusal is worth another try. */
+export class RequestError extends Error {
   constructor({ error, gone = null, busy = false }) {
     super(error);
     this.gone = gone;
-    this.passing = busy;
+    this.transient = busy;
   }
 }
 
 export function lostConnection() {
-  link.report({ online: false });
-  return new Refusal({ error: "the connection is lost", busy: true });
+  connection.report({ online: false });
+  return new RequestError({ error: "the connection is lost", busy: true });
 }
 
 /** The refusal in a failed answer, which may come from a proxy and not from the server. */
-export function refusalIn(status, text) {
-  if (text.startsWith('{"error"')) return new Refusal(JSON.parse(text));
+export function errorFrom(status, text) {
+  if (text.startsWith('{"error"')) return new RequestError(JSON.parse(text));
   if (status >= 502) return lostConnection();
-  return new Refusal({ error: `the server failed (status ${status})` });
+  return new RequestError({ error: `the server failed (status ${status})` });
 }
 
 async function request(path, message, signal, read) {
   const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: toJson(message) };
   try {
     const response = await fetch(url(path), { signal, ...(message && post) });
-    if (!response.ok) throw refusalIn(response.status, await response.text());
+    if (!response.ok) throw errorFrom(response.status, await response.text());
     const answer = await read(response);
     signal?.throwIfAborted();
     return answer;
   } catch (error) {
-    throw error instanceof Refusal || error.name === "AbortError" ? error : lostConnection();
+    throw error instanceof RequestError || error.name === "AbortError" ? error : lostConnection();
   }
 }
 
@@ -59,7 +59,7 @@ export const streamed = (path, message, signal, onProgress) =>
       rest = events.pop();
       for (const event of events.map((text) => JSON.parse(text.slice("data:".length)))) {
         signal?.throwIfAborted();
-        if (event.error) throw new Refusal(event);
+        if (event.error) throw new RequestError(event);
         if (event.result) return event.result;
         onProgress(event.progress);
       }
@@ -68,12 +68,12 @@ export const streamed = (path, message, signal, onProgress) =>
   });
 
 /** Try until there is an answer, or a refusal that will not pass. */
-export async function patiently(attempt, signal) {
+export async function withRetries(attempt, signal) {
   for (;;) {
     try {
       return await attempt();
     } catch (error) {
-      if (!error.passing) throw error;
+      if (!error.transient) throw error;
     }
     await new Promise((resolve) => setTimeout(resolve, 1000));
     signal?.throwIfAborted();

@@ -1,13 +1,17 @@
 // A sound is {token, name, duration}, and an upload also keeps its `file`, so that it can be sent
 // again if the server forgets it. A region is {sound, start, stop}, with no `stop` for all of it.
-import { lostConnection, patiently, refusalIn, url } from "./api.js";
+import { lostConnection, withRetries, errorFrom, url } from "./api.js";
 
 const uploads = new Set();
 
 export const uploadTokens = () => [...uploads].map((sound) => sound.token);
 
 export async function upload(file, signal, onProgress) {
-  const sound = { file, name: file.name, ...(await patiently(() => send(file, signal, onProgress), signal)) };
+  const sound = {
+    file,
+    name: file.name,
+    ...(await withRetries(() => send(file, signal, onProgress), signal)),
+  };
   uploads.add(sound);
   return sound;
 }
@@ -27,7 +31,7 @@ addEventListener("pagehide", () => uploads.forEach(remove));
 
 /** Make a request about some regions, first sending again any sound that the server has forgotten. */
 export function withSounds(regions, attempt, signal) {
-  return patiently(async () => {
+  return withRetries(async () => {
     for (let resent = 0; ; resent++) {
       const tokens = regions.map((region) => region.sound.token);
       try {
@@ -48,10 +52,10 @@ export const regionMessage = ({ sound, start, stop }) => ({
   stop,
 });
 
-export const recipeMessage = (recipe) => ({
-  ...recipe,
-  source: regionMessage(recipe.source),
-  target: regionMessage(recipe.target),
+export const specMessage = (spec) => ({
+  ...spec,
+  source: regionMessage(spec.source),
+  target: regionMessage(spec.target),
 });
 
 // fetch() cannot report an upload's progress.
@@ -64,7 +68,7 @@ async function send(file, signal, onProgress) {
     request.upload.onprogress = (event) => onProgress?.(event.loaded / event.total);
     request.onload = () => {
       if (request.status === 200) resolve(JSON.parse(request.responseText));
-      else reject(refusalIn(request.status, request.responseText));
+      else reject(errorFrom(request.status, request.responseText));
     };
     request.onerror = () => reject(lostConnection());
     request.onabort = () => reject(signal?.reason ?? lostConnection());

@@ -1,69 +1,69 @@
 import { alphaAt, isCurve, sampled } from "../alpha.js";
 import { clamp } from "../numbers.js";
-import { press } from "./dom.js";
+import { setPressed } from "./dom.js";
 
 const POINTS = 33;
 const SWEEP = [0, 1];
 const DRAG_PIXELS = 6;
-const MARGIN = 0.06; // of the height, above alpha 1 and below alpha 0; stage.css has the same
+const MARGIN = 0.06; // of the height, above alpha 1 and below alpha 0; cards.css has the same
 
 /** Alpha over time: drawn on the morph with a pointer or the arrow keys. A plain click seeks. */
-export function showCurve(parts, instrument) {
+export function showCurve(refs, session) {
   let last = SWEEP; // so that touching the slider does not lose a drawing
   let point = 0;
-  const allowed = () => instrument.solver.morph?.recipe.mode !== "paper";
+  const allowed = () => session.client.morph?.spec.mode !== "paper";
 
   function draw(from, to) {
-    const curve = sampled(instrument.alpha, POINTS);
+    const curve = sampled(session.alpha, POINTS);
     const [first, final] = [from, to].map(({ x }) => Math.round(x * (POINTS - 1)));
     for (let i = Math.min(first, final); i <= Math.max(first, final); i++) {
       curve[i] = first === final ? to.y : alphaAt([from.y, to.y], (i - first) / (final - first));
     }
     point = final;
-    instrument.setAlpha(curve);
+    session.setAlpha(curve);
   }
 
-  followPointer(parts.screen, {
-    onClick: ({ x }) => instrument.seek(x),
-    onDrag: (from, to) => (allowed() ? draw(from, to) : instrument.seek(to.x)),
+  followPointer(refs.plot, {
+    onClick: ({ x }) => session.seek(x),
+    onDrag: (from, to) => (allowed() ? draw(from, to) : session.seek(to.x)),
   });
 
-  parts.handle.addEventListener("keydown", (event) => {
+  refs.handle.addEventListener("keydown", (event) => {
     const across = { ArrowLeft: -1, ArrowRight: 1 }[event.key] ?? 0;
     const up = { ArrowDown: -0.05, ArrowUp: 0.05 }[event.key] ?? 0;
     if (!across && !up) return;
     event.preventDefault();
     point = clamp(point + across, 0, POINTS - 1);
     const x = point / (POINTS - 1);
-    const moved = { x, y: clamp(alphaAt(instrument.alpha, x) + up, 0, 1) };
+    const moved = { x, y: clamp(alphaAt(session.alpha, x) + up, 0, 1) };
     if (up) draw(moved, moved);
     else render();
   });
 
-  parts.sweep.addEventListener("click", () => {
-    instrument.setAlpha(SWEEP);
-    instrument.seek(0);
-    instrument.player.play();
+  refs.sweep.addEventListener("click", () => {
+    session.setAlpha(SWEEP);
+    session.seek(0);
+    session.player.play();
   });
-  parts.useCurve.addEventListener("click", () => {
-    instrument.setAlpha(isCurve(instrument.alpha) ? alphaAt(instrument.alpha, instrument.fraction) : last);
+  refs.useCurve.addEventListener("click", () => {
+    session.setAlpha(isCurve(session.alpha) ? alphaAt(session.alpha, session.fraction) : last);
   });
 
   function render() {
-    const alpha = instrument.morphAlpha;
-    parts.sweep.disabled = parts.useCurve.disabled = !allowed();
-    parts.screen.classList.toggle("curved", isCurve(alpha));
-    press(parts.useCurve, isCurve(alpha));
+    const alpha = session.morphAlpha;
+    refs.sweep.disabled = refs.useCurve.disabled = !allowed();
+    refs.plot.classList.toggle("curved", isCurve(alpha));
+    setPressed(refs.useCurve, isCurve(alpha));
     if (!isCurve(alpha)) return;
     last = alpha;
-    parts.line.setAttribute("points", alpha.map((y, i) => `${i / (alpha.length - 1)},${1 - y}`).join(" "));
+    refs.line.setAttribute("points", alpha.map((y, i) => `${i / (alpha.length - 1)},${1 - y}`).join(" "));
     const x = point / (POINTS - 1);
-    Object.assign(parts.handle.style, { left: `${100 * x}%`, bottom: `${100 * alphaAt(alpha, x)}%` });
-    parts.handle.ariaValueNow = alphaAt(alpha, x).toFixed(2);
-    parts.handle.ariaValueText = `${parts.handle.ariaValueNow}, at point ${point + 1} of ${POINTS}`;
+    Object.assign(refs.handle.style, { left: `${100 * x}%`, bottom: `${100 * alphaAt(alpha, x)}%` });
+    refs.handle.ariaValueNow = alphaAt(alpha, x).toFixed(2);
+    refs.handle.ariaValueText = `${refs.handle.ariaValueNow}, at point ${point + 1} of ${POINTS}`;
   }
 
-  instrument.watch(render);
+  session.watch(render);
 }
 
 /** Tells clicks from drags, and gives each position as {x, y} from 0 to 1. */

@@ -1,21 +1,21 @@
-/** The elements under `root` that have a `data-part`, by that name. */
-export const partsOf = (root) =>
+/** The elements under `root` that have a `data-ref`, by that name. */
+export const refsIn = (root) =>
   Object.fromEntries(
-    [...root.querySelectorAll("[data-part]")].map((element) => [element.dataset.part, element]),
+    [...root.querySelectorAll("[data-ref]")].map((element) => [element.dataset.ref, element]),
   );
 
-export function make(tag, properties = {}, ...children) {
+export function createElement(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
   element.append(...children);
   return element;
 }
 
-/** Text is only ever set as text. Setting it again would make a screen reader repeat it. */
-export function say(element, text) {
+/** Text is only ever set as text. Setting it again would createElement a plot reader repeat it. */
+export function setText(element, text) {
   if (element.textContent !== (text ?? "")) element.textContent = text;
 }
 
-export const press = (button, pressed) => button.setAttribute("aria-pressed", pressed);
+export const setPressed = (button, pressed) => button.setAttribute("aria-pressed", pressed);
 
 /** Show a fraction on a progress bar; null for work of unknown length, undefined for no work. */
 export function showProgress(bar, fraction) {
@@ -24,7 +24,7 @@ export function showProgress(bar, fraction) {
   else bar.removeAttribute("value");
 }
 
-const FRAME_GAP_MS = 22; // every other frame: with no GPU, drawing each one takes cores from a local server
+const FRAME_GAP_MS = 22; // every other frame: with no GPU, drawing each one clips cores from a local server
 const painters = [];
 
 export function everyFrame(draw) {

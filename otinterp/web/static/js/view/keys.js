@@ -4,7 +4,7 @@ import { clamp } from "../numbers.js";
 const ARROWS = { ArrowLeft: -1, ArrowRight: 1 };
 
 /** Space plays and the arrows move alpha, unless the control in focus has its own use for the key. */
-export function listenToKeys(instrument, slider) {
+export function listenToKeys(session, slider) {
   // A control that was merely clicked keeps the focus, but should not keep the space bar.
   let tabbed = false;
   addEventListener("pointerdown", () => (tabbed = false));
@@ -20,11 +20,11 @@ export function listenToKeys(instrument, slider) {
     if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
     if (key === " " && !takesSpace(target)) {
       event.preventDefault();
-      if (!event.repeat) instrument.togglePlay();
+      if (!event.repeat) session.togglePlay();
     } else if (key in ARROWS && !takesArrows(target)) {
       event.preventDefault();
-      const alpha = alphaAt(instrument.morphAlpha, instrument.fraction);
-      instrument.setAlpha(clamp(alpha + ARROWS[key] * (event.shiftKey ? 0.1 : 0.01), 0, 1));
+      const alpha = alphaAt(session.morphAlpha, session.fraction);
+      session.setAlpha(clamp(alpha + ARROWS[key] * (event.shiftKey ? 0.1 : 0.01), 0, 1));
     }
   });
 }

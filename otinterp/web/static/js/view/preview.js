@@ -1,12 +1,12 @@
-import { Latest } from "../latest.js";
+import { LatestRequest } from "../latest-request.js";
 import { packet } from "../server/api.js";
 import { regionMessage, withSounds } from "../server/sounds.js";
-import { Player } from "../sound/player.js";
-import { Take } from "../sound/take.js";
+import { Player } from "../audio/player.js";
+import { Clip } from "../audio/clip.js";
 
 /** Plays a region once, by itself. The server decodes it, since a browser cannot read every format. */
 export class Preview extends Player {
-  #latest = new Latest();
+  #latest = new LatestRequest();
   #timer = null;
 
   constructor(context) {
@@ -14,7 +14,7 @@ export class Preview extends Player {
   }
 
   get fraction() {
-    return this.take ? this.take.timeOf(this.place) / this.take.duration : null;
+    return this.clip ? this.clip.timeOf(this.sourceTime) / this.clip.duration : null;
   }
 
   async start(region) {
@@ -23,8 +23,8 @@ export class Preview extends Player {
     this.play();
     try {
       const attempt = () => packet("region/preview", regionMessage(region), signal);
-      const take = new Take(await withSounds([region], attempt, signal));
-      this.#timer = setInterval(() => this.offer(take), 20);
+      const clip = new Clip(await withSounds([region], attempt, signal));
+      this.#timer = setInterval(() => this.update(clip), 20);
     } catch (error) {
       if (signal.aborted) return;
       this.pause();

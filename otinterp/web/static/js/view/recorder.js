@@ -1,4 +1,4 @@
-// Voice processing would gate and pump an instrument.
+// ClipSource processing would gate and pump an session.
 const UNPROCESSED = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
 
 const PROBLEMS = {

@@ -1,7 +1,7 @@
 import { clamp, hundredths } from "../numbers.js";
-import { say } from "./dom.js";
+import { setText } from "./dom.js";
 
-const SHORTEST = 0.1; // seconds
+const MIN_SECONDS = 0.1; // seconds
 
 /** The region that a new sound starts with: all of it, or as much as the limit allows. */
 export const firstRegion = (sound, limit) => ({
@@ -10,8 +10,8 @@ export const firstRegion = (sound, limit) => ({
   stop: sound.duration > limit ? limit : null,
 });
 
-/** The two fields and the strip that choose a region. Returns a function that shows one. */
-export function regionChooser(parts, limit, onChoose) {
+/** The two fields and the regionSlider that choose a region. Returns a function that shows one. */
+export function regionChooser(refs, limit, onChoose) {
   let region = null;
   const end = () => region.stop ?? region.sound.duration;
 
@@ -24,25 +24,25 @@ export function regionChooser(parts, limit, onChoose) {
   /** The region moved to a start, at its present length if there is room. */
   const slid = (start) => chosen(start, Math.min(start + end() - region.start, region.sound.duration));
 
-  parts.start.addEventListener("change", () => {
+  refs.start.addEventListener("change", () => {
     const start = hundredths(
-      clamp(parts.start.valueAsNumber || 0, 0, Math.max(0, region.sound.duration - SHORTEST)),
+      clamp(refs.start.valueAsNumber || 0, 0, Math.max(0, region.sound.duration - MIN_SECONDS)),
     );
-    const keepsItsEnd = region.sound.duration <= limit && start + SHORTEST <= end();
+    const keepsItsEnd = region.sound.duration <= limit && start + MIN_SECONDS <= end();
     onChoose(keepsItsEnd ? chosen(start, end()) : slid(start));
   });
-  parts.stop.addEventListener("change", () => {
+  refs.stop.addEventListener("change", () => {
     const stop = hundredths(
-      Math.min(Math.max(parts.stop.valueAsNumber || Infinity, SHORTEST), region.sound.duration),
+      Math.min(Math.max(refs.stop.valueAsNumber || Infinity, MIN_SECONDS), region.sound.duration),
     );
-    onChoose(chosen(clamp(region.start, Math.max(0, stop - limit), Math.max(0, stop - SHORTEST)), stop));
+    onChoose(chosen(clamp(region.start, Math.max(0, stop - limit), Math.max(0, stop - MIN_SECONDS)), stop));
   });
-  parts.strip.addEventListener("input", () => showFields(slid(parts.strip.valueAsNumber)));
-  parts.strip.addEventListener("change", () => onChoose(slid(parts.strip.valueAsNumber)));
+  refs.regionSlider.addEventListener("input", () => showFields(slid(refs.regionSlider.valueAsNumber)));
+  refs.regionSlider.addEventListener("change", () => onChoose(slid(refs.regionSlider.valueAsNumber)));
 
   function showFields({ sound, start, stop }) {
-    parts.start.value = start;
-    parts.stop.value = hundredths(stop ?? sound.duration);
+    refs.start.value = start;
+    refs.stop.value = hundredths(stop ?? sound.duration);
   }
 
   return (shown) => {
@@ -50,9 +50,13 @@ export function regionChooser(parts, limit, onChoose) {
     const { duration } = region.sound;
     const length = end() - region.start;
     showFields(region);
-    Object.assign(parts.strip, { max: duration - length, value: region.start, disabled: length >= duration });
-    parts.strip.style.setProperty("--share", length / duration);
-    say(parts.length, `of ${duration < 100 ? hundredths(duration) : Math.round(duration)} s`);
-    say(parts.regionAbout, duration > limit ? `Morphs up to ${limit} s: slide to choose.` : "");
+    Object.assign(refs.regionSlider, {
+      max: duration - length,
+      value: region.start,
+      disabled: length >= duration,
+    });
+    refs.regionSlider.style.setProperty("--share", length / duration);
+    setText(refs.length, `of ${duration < 100 ? hundredths(duration) : Math.round(duration)} s`);
+    setText(refs.regionAbout, duration > limit ? `Morphs up to ${limit} s: slide to choose.` : "");
   };
 }

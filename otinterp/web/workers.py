@@ -18,7 +18,7 @@ _LONGEST_PAUSE = 0.1  # seconds
 
 
 class Job(Generic[T]):
-    """Work in a lane. `fraction` is None while it waits for its turn."""
+    """Work in a pool. `fraction` is None while it waits for its turn."""
 
     def __init__(self) -> None:
         self.future: Future[T] = Future()
@@ -26,12 +26,12 @@ class Job(Generic[T]):
         self.wanted = True
 
 
-class Lane:
-    """Runs `width` jobs at a time. They pause for jobs in the lane that they are `behind`."""
+class WorkerPool:
+    """Runs `threads` jobs at a time. They pause for jobs in the pool that they are `yields_to`."""
 
-    def __init__(self, width: int, *, behind: "Lane | None" = None) -> None:
-        self._threads = ThreadPoolExecutor(width)
-        self._behind = behind
+    def __init__(self, threads: int, *, yields_to: "WorkerPool | None" = None) -> None:
+        self._threads = ThreadPoolExecutor(threads)
+        self._yields_to = yields_to
         self._jobs: set[Job] = set()
         self._changed = threading.Condition()
 
@@ -73,8 +73,8 @@ class Lane:
         def progress(fraction: float) -> None:
             nonlocal resumed
             job.fraction = fraction
-            if self._behind:  # for no longer than it has just worked, so that it is never starved
-                self._behind.wait_until_idle(min(time.monotonic() - resumed, _LONGEST_PAUSE))
+            if self._yields_to:  # for no longer than it has just worked, so that it is never starved
+                self._yields_to.wait_until_idle(min(time.monotonic() - resumed, _LONGEST_PAUSE))
             resumed = time.monotonic()
             if not job.wanted:
                 raise CancelledError
@@ -88,18 +88,18 @@ class Lane:
         return work(progress)
 
 
-class Lanes:
-    """A server's lanes. Parts go first, since a visitor's hand is on the slider."""
+class WorkerPools:
+    """A server's pools. Parts go first, since a visitor's hand is on the slider."""
 
     def __init__(self) -> None:
-        self.parts = Lane(2 * cores())
-        self.pictures = Lane(cores())
-        self.inputs = Lane(4)
-        self.wholes = Lane(4, behind=self.parts)
-        self.prefetches = Lane(1, behind=self.parts)
-        self.solves = Lane(8, behind=self.parts)
-        self.exports = Lane(2, behind=self.parts)
+        self.segments = WorkerPool(2 * cores())
+        self.pictures = WorkerPool(cores())
+        self.inputs = WorkerPool(4)
+        self.full_renders = WorkerPool(4, yields_to=self.segments)
+        self.prefetches = WorkerPool(1, yields_to=self.segments)
+        self.solves = WorkerPool(8, yields_to=self.segments)
+        self.exports = WorkerPool(2, yields_to=self.segments)
 
     def close(self) -> None:
-        for lane in vars(self).values():
-            lane.close()
+        for pool in vars(self).values():
+            pool.close()

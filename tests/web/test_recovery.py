@@ -4,19 +4,19 @@ from playwright.sync_api import expect
 
 from otinterp import OtinterpError
 from otinterp.web import morph_cache
-from web.visitor import LADDER
+from web.visitor import PREFETCHED_ALPHAS
 
 
 def test_the_old_sound_plays_on_through_a_solve_which_a_newer_one_cancels(slow_solves, listener):
     listener.slide("p", 2)
-    expect(listener.part("progress", "#player")).to_have_attribute("value", "0.4")
-    expect(listener.part("progress", "#player")).to_be_visible()
+    expect(listener.ref("progress", "#player")).to_have_attribute("value", "0.4")
+    expect(listener.ref("progress", "#player")).to_be_visible()
     listener.slide("alpha", 0.27)
     listener.hears_alpha(0.27)
     listener.slide("p", 1)
     listener.ready("--p 1 ")
     listener.until(lambda: slow_solves.cancelled)
-    expect(listener.part("progress", "#player")).to_be_hidden()
+    expect(listener.ref("progress", "#player")).to_be_hidden()
 
 
 def test_late_answers_do_not_replace_newer_ones(listener, tones):
@@ -46,8 +46,8 @@ def test_late_answers_do_not_replace_newer_ones(listener, tones):
 
 def test_a_dropped_plan_and_deleted_uploads_are_restored_unasked(listener, server, tmp_path):
     def forget_everything():
-        server.studio.morphs.clear()
-        for upload in server.studio.uploads.path.iterdir():
+        server.state.morphs.clear()
+        for upload in server.state.uploads.path.iterdir():
             upload.unlink(missing_ok=True)
 
     for alpha in (0.33, 0.77):
@@ -61,10 +61,10 @@ def test_a_dropped_plan_and_deleted_uploads_are_restored_unasked(listener, serve
 
 
 def test_without_a_connection_it_says_so_and_plays_on_from_the_ladder(listener):
-    listener.has_fetched(LADDER)
+    listener.has_fetched(PREFETCHED_ALPHAS)
     listener.page.context.set_offline(True)
     listener.slide("alpha", 0.87)
-    expect(listener.part("status")).to_contain_text("Connection lost")
+    expect(listener.ref("status")).to_contain_text("Connection lost")
     listener.hears_alpha(0.85)
     listener.slide("beta", 1)
     listener.slide("alpha", 0.12)
@@ -75,38 +75,40 @@ def test_without_a_connection_it_says_so_and_plays_on_from_the_ladder(listener):
 
 
 def test_a_drag_is_heard_from_the_ladder_while_the_network_keeps_it_waiting(listener):
-    listener.has_fetched(LADDER)
-    listener.page.route("**/otinterp/{part,whole}", lambda _: None)
+    listener.has_fetched(PREFETCHED_ALPHAS)
+    listener.page.route("**/otinterp/{segment,full}", lambda _: None)
     for alpha, rung in [(0.93, 0.95), (0.31, 0.3)]:
         listener.slide("alpha", alpha)
         listener.hears_alpha(rung)
 
 
 def test_parts_keep_the_sound_going_round_the_loop_until_the_whole_lands(visitor, tones):
-    visitor.page.route("**/otinterp/whole", lambda _: None)
+    visitor.page.route("**/otinterp/full", lambda _: None)
     visitor.load(*tones).play()
-    visitor.until(lambda: float(visitor.part("seek").input_value()) > 0.6)
-    visitor.until(lambda: 0.1 < float(visitor.part("seek").input_value()) < 0.5)
+    visitor.until(lambda: float(visitor.ref("seek").input_value()) > 0.6)
+    visitor.until(lambda: 0.1 < float(visitor.ref("seek").input_value()) < 0.5)
     visitor.hears_alpha(0.5)
 
 
 def test_the_whole_does_not_compete_with_the_part_that_makes_a_move_heard(listener):
     held = []
-    listener.page.route("**/otinterp/part", lambda route: held.append(route))
+    listener.page.route("**/otinterp/segment", lambda route: held.append(route))
     listener.slide("alpha", 0.37)
     listener.until(lambda: held)
     listener.page.wait_for_timeout(750)  # longer than a rest
-    assert 0.37 not in [message["alpha"] for message in listener.asked("whole")]
+    assert 0.37 not in [message["alpha"] for message in listener.asked("full")]
     held[0].continue_()
     listener.has_fetched([0.37])
 
 
 def test_a_move_does_not_wait_for_more_of_the_alpha_before_it(listener):
     held = []
-    listener.page.route("**/otinterp/whole", lambda _: None)
+    listener.page.route("**/otinterp/full", lambda _: None)
     listener.slide("alpha", 0.37)
     listener.hears_alpha(0.37)
-    listener.page.route("**/otinterp/part", lambda route: held.append(route.request.post_data_json["alpha"]))
+    listener.page.route(
+        "**/otinterp/segment", lambda route: held.append(route.request.post_data_json["alpha"])
+    )
     listener.until(lambda: held)
     listener.slide("alpha", 0.61)
     listener.until(lambda: len(held) > 1)
@@ -120,9 +122,9 @@ def test_a_failed_solve_is_shown_and_the_last_morph_stays(listener, server, monk
     with monkeypatch.context() as patch:
         patch.setattr(morph_cache, "Morph", refuse)
         listener.slide("beta", 2.3)
-        expect(listener.part("error", "#player")).to_have_text("this morph needs more memory")
+        expect(listener.ref("error", "#player")).to_have_text("this morph needs more memory")
     listener.slide("alpha", 0.63)
     listener.hears_alpha(0.63)
     listener.slide("beta", 1)
     listener.ready("--beta 10 ")
-    expect(listener.part("error", "#player")).to_be_hidden()
+    expect(listener.ref("error", "#player")).to_be_hidden()

@@ -1,5 +1,5 @@
 /** Hands out abort signals, each of which cancels the one before: a late answer never wins. */
-export class Latest {
+export class LatestRequest {
   #controller = new AbortController();
 
   renew() {

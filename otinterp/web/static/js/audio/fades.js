@@ -3,18 +3,18 @@ const LONG_SECONDS = 0.03;
 const SHORT_SECONDS = 0.008;
 
 /** For starting and stopping. */
-export const QUICK = {
+export const DECLICK = {
   seconds: SHORT_SECONDS,
   rising: Float32Array.of(0, 1),
   falling: Float32Array.of(1, 0),
 };
 
 /**
- * A cross-fade that keeps the level steady between two takes, each given with a time in it.
- * Takes in phase need gains that sum to one, and unrelated takes need powers that do, so the gains
+ * A cross-fade that keeps the level steady between two clips, each given with a time in it.
+ * Takes in phase need gains that sum to one, and unrelated clips need powers that do, so the gains
  * follow their measured correlation. Takes in opposite phase cancel whatever the gains: be quick.
  */
-export function crossFade(from, fromTime, to, toTime) {
+export function crossfade(from, fromTime, to, toTime) {
   const alike = correlation(from.excerpt(fromTime, LONG_SECONDS), to.excerpt(toTime, LONG_SECONDS));
   const rising = Float32Array.from({ length: POINTS }, (_, i) => {
     const angle = (Math.PI / 2) * (i / (POINTS - 1));

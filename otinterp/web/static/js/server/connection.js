@@ -1,7 +1,7 @@
 import { Notifier } from "../notifier.js";
 
 /** What the page knows of the server: whether it answers, and whether its kernels are warm. */
-class Link extends Notifier {
+class Connection extends Notifier {
   online = true;
   warm = true;
 
@@ -12,4 +12,4 @@ class Link extends Notifier {
   }
 }
 
-export const link = new Link();
+export const connection = new Connection();

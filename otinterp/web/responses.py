@@ -14,8 +14,8 @@ from starlette.responses import JSONResponse, Response, StreamingResponse
 from otinterp.errors import OtinterpError
 from otinterp.runtime.parallel import Progress
 from otinterp.web.errors import BusyError, GoneError
-from otinterp.web.lanes import Job, Lane
 from otinterp.web.messages import M, parse
+from otinterp.web.workers import Job, WorkerPool
 
 T = TypeVar("T")
 Handler = Callable[[Request], Awaitable[Response]]
@@ -24,14 +24,14 @@ _MESSAGE_BYTES = 32_000
 _TICK_SECONDS = 0.1
 
 
-def guarded(handler: Handler) -> Handler:
+def with_error_responses(handler: Handler) -> Handler:
     """The handler, with refusals turned into answers."""
 
     async def answer(request: Request) -> Response:
         try:
             return await handler(request)
         except OtinterpError as error:
-            status, refusal = _refusal(error)
+            status, refusal = _error_body(error)
             return JSONResponse(refusal, status)
         except ClientDisconnect:
             return Response(status_code=499)
@@ -51,28 +51,28 @@ async def read(request: Request, kind: type[M]) -> M:
     return parse(kind, body)
 
 
-async def result(request: Request, lane: Lane, work: Callable[[Progress], T]) -> T:
-    with lane.running(work) as job:
+async def result(request: Request, pool: WorkerPool, work: Callable[[Progress], T]) -> T:
+    with pool.running(work) as job:
         async for _ in _until_done(request, job):
             pass
         return job.future.result()
 
 
-async def binary(request: Request, lane: Lane, work: Callable[[Progress], bytes]) -> Response:
-    return Response(await result(request, lane, work), media_type="application/octet-stream")
+async def binary(request: Request, pool: WorkerPool, work: Callable[[Progress], bytes]) -> Response:
+    return Response(await result(request, pool, work), media_type="application/octet-stream")
 
 
-def streamed(request: Request, lane: Lane, work: Callable[[Progress], object]) -> Response:
+def streamed(request: Request, pool: WorkerPool, work: Callable[[Progress], object]) -> Response:
     """Server-sent events: `progress` any number of times, then `result` or a refusal."""
 
     async def events() -> AsyncIterator[str]:
         try:
-            with lane.running(work) as job:
+            with pool.running(work) as job:
                 async for _ in _until_done(request, job):
                     yield _event({"progress": job.fraction})
                 yield _event({"result": job.future.result()})
         except OtinterpError as error:
-            yield _event(_refusal(error)[1])
+            yield _event(_error_body(error)[1])
         except ClientDisconnect:
             return
         except Exception:  # a stream that merely broke off would be taken for a lost connection
@@ -109,7 +109,7 @@ def _event(data: dict[str, object]) -> str:
     return f"data: {json.dumps(data)}\n\n"
 
 
-def _refusal(error: OtinterpError) -> tuple[int, dict[str, object]]:
+def _error_body(error: OtinterpError) -> tuple[int, dict[str, object]]:
     if isinstance(error, GoneError):
         return 410, {"error": str(error), "gone": error.token}
     if isinstance(error, BusyError):

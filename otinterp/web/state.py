@@ -11,37 +11,37 @@ from otinterp.morph import Morph, warm_up
 from otinterp.runtime.cache import Cache
 from otinterp.runtime.machine import free_memory, return_memory
 from otinterp.runtime.parallel import Progress
-from otinterp.web import limits, takes
+from otinterp.web import clips, limits
 from otinterp.web.errors import GoneError
 from otinterp.web.examples import EXAMPLES, SOUNDS
-from otinterp.web.files import Folder
-from otinterp.web.lanes import Lanes
-from otinterp.web.messages import Recipe, Region
+from otinterp.web.files import ExpiringFolder
+from otinterp.web.messages import MorphSpec, Region
 from otinterp.web.morph_cache import MorphCache
+from otinterp.web.workers import WorkerPools
 
-_SWEEP_SECONDS = 10
+_CLEAN_UP_SECONDS = 10
 
 
-class Studio:
+class ServerState:
     def __init__(self, folder: Path) -> None:
-        self.uploads = Folder(folder / "uploads")
-        self.exports = Folder(folder / "exports")
-        self.gradio_files = Folder(folder / "gradio")
+        self.uploads = ExpiringFolder(folder / "uploads")
+        self.exports = ExpiringFolder(folder / "exports")
+        self.gradio_files = ExpiringFolder(folder / "gradio")
         self.morphs = MorphCache(min(limits.MORPH_CACHE_BYTES, free_memory() // 4))
-        self.lanes = Lanes()
+        self.pools = WorkerPools()
         self.warm = threading.Event()
         self._regions = Cache[Sound](limits.REGION_CACHE_BYTES, lambda sound: sound.samples.nbytes)
-        self._wholes = Cache[bytes](limits.RENDER_CACHE_BYTES, len)
+        self._full_clips = Cache[bytes](limits.RENDER_CACHE_BYTES, len)
         self._closed = threading.Event()
 
     def open(self) -> None:
         """Start warming up and sweeping, in the background."""
-        for chore in (self._warm_up, self._sweep):
+        for chore in (self._warm_up, self._clean_up):
             threading.Thread(target=chore, daemon=True).start()
 
     def close(self) -> None:
         self._closed.set()
-        self.lanes.close()
+        self.pools.close()
 
     def duration(self, sound: str, name: str) -> float:
         with self._file(sound, name) as path:
@@ -53,23 +53,23 @@ class Studio:
             key = (region.sound, region.start, stop)
             return self._regions.get(key, lambda _: load(path, start=region.start, stop=stop))
 
-    def solve(self, recipe: Recipe, progress: Progress) -> tuple[str, Morph]:
-        """The recipe's morph and its token, solved now unless it is cached."""
-        source, target = self.region(recipe.source), self.region(recipe.target)
+    def solve(self, spec: MorphSpec, progress: Progress) -> tuple[str, Morph]:
+        """The spec's morph and its token, solved now unless it is cached."""
+        source, target = self.region(spec.source), self.region(spec.target)
         while not self.warm.wait(0.1):  # or the slider would stall on kernels still being compiled
             progress(0.0)
-        return self.morphs.solve(source, target, recipe.settings, progress)
+        return self.morphs.solve(source, target, spec.settings, progress)
 
     def morph(self, token: str) -> Morph:
         if (morph := self.morphs.find(token)) is None:
             raise GoneError(token)
         return morph
 
-    def whole(self, token: str, alpha: float | list[float], progress: Progress) -> bytes:
-        """A whole take. They are kept, since every visitor asks for the same ones of the examples."""
+    def full(self, token: str, alpha: float | list[float], progress: Progress) -> bytes:
+        """A full take. They are kept, since every visitor asks for the same ones of the examples."""
         morph = self.morph(token)
         key = (token, repr(alpha))
-        return self._wholes.get(key, lambda report: takes.whole(morph, alpha, report), progress)
+        return self._full_clips.get(key, lambda report: clips.full(morph, alpha, report), progress)
 
     @contextmanager
     def _file(self, sound: str, name: str) -> Iterator[Path]:
@@ -90,8 +90,8 @@ class Studio:
         finally:
             self.warm.set()
 
-    def _sweep(self) -> None:
-        while not self._closed.wait(_SWEEP_SECONDS):
+    def _clean_up(self) -> None:
+        while not self._closed.wait(_CLEAN_UP_SECONDS):
             for folder in (self.uploads, self.exports, self.gradio_files):
-                folder.sweep()
+                folder.evict()
             return_memory()

@@ -1,31 +1,29 @@
 import { Notifier } from "../notifier.js";
-import { make, say } from "./dom.js";
-import { FITS, MODES, aboutBeta, aboutP } from "./words.js";
+import { createElement, setText } from "./dom.js";
+import { FITS, MODES, aboutBeta, aboutP } from "./text.js";
 
 // prettier-ignore
 const P_STOPS = [0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32, 40, 50, 64, 80, 100, 150, 200, 400, Infinity];
 
 /** The controls that a solve depends on. Watchers hear of a slider's change on its release. */
-export class Settings extends Notifier {
-  #parts;
+export class SettingsForm extends Notifier {
+  #refs;
   #form;
   #grid = { rate: 44100, frameSeconds: 512 / 44100 };
 
-  constructor(parts, { modes, fits }) {
+  constructor(refs, { modes, fits }) {
     super();
-    this.#parts = parts;
-    this.#form = parts.settings;
-    parts.p.max = P_STOPS.length - 1;
-    parts.modes.append(
-      ...modes.filter((mode) => mode !== "paper").map((mode) => choice("mode", mode, MODES)),
-    );
-    parts.fits.append(...fits.map((fit) => choice("fit", fit, FITS)));
+    this.#refs = refs;
+    this.#form = refs.settings;
+    refs.p.max = P_STOPS.length - 1;
+    refs.modes.append(...modes.filter((mode) => mode !== "paper").map((mode) => choice("mode", mode, MODES)));
+    refs.fits.append(...fits.map((fit) => choice("fit", fit, FITS)));
     this.#form.addEventListener("input", () => this.#render());
     this.#form.addEventListener("change", () => this.notify());
   }
 
   get value() {
-    const { beta, p, paper, exact } = this.#parts;
+    const { beta, p, paper, exact } = this.#refs;
     const { mode, fit } = this.#form.elements;
     return {
       beta: exact.checked ? Infinity : Number((10 ** beta.valueAsNumber).toPrecision(2)),
@@ -36,9 +34,9 @@ export class Settings extends Notifier {
   }
 
   set value({ beta, p, mode, fit }) {
-    this.#parts.beta.value = Math.log10(beta);
-    this.#parts.p.value = P_STOPS.indexOf(p);
-    this.#parts.paper.checked = this.#parts.exact.checked = false;
+    this.#refs.beta.value = Math.log10(beta);
+    this.#refs.p.value = P_STOPS.indexOf(p);
+    this.#refs.paper.checked = this.#refs.exact.checked = false;
     this.#form.elements.mode.value = mode;
     this.#form.elements.fit.value = fit;
     this.#render();
@@ -51,7 +49,7 @@ export class Settings extends Notifier {
   }
 
   #render() {
-    const parts = this.#parts;
+    const refs = this.#refs;
     const { beta, p, mode, fit } = this.value;
     const unused = mode === "crossfade" && "A crossfade moves nothing.";
     for (const [name, value, about] of [
@@ -60,23 +58,23 @@ export class Settings extends Notifier {
     ]) {
       const text =
         value === Infinity ? "no limit" : value > 0 && value < 1e-3 ? value.toExponential() : `${value}`;
-      say(parts[`${name}Value`], text);
-      say(parts[`${name}About`], unused || about);
-      const slider = parts[name];
+      setText(refs[`${name}Value`], text);
+      setText(refs[`${name}About`], unused || about);
+      const slider = refs[name];
       slider.ariaValueText = text;
-      slider.disabled = Boolean(unused) || parts.exact.checked;
+      slider.disabled = Boolean(unused) || refs.exact.checked;
       slider.style.setProperty("--share", (slider.value - slider.min) / (slider.max - slider.min));
     }
-    say(parts.modeAbout, MODES[mode]);
-    say(parts.fitAbout, mode === "paper" ? "Paper mode always trims." : FITS[fit]);
+    setText(refs.modeAbout, MODES[mode]);
+    setText(refs.fitAbout, mode === "paper" ? "Paper mode always trims." : FITS[fit]);
     for (const radio of this.#form.querySelectorAll("[type=radio]")) radio.disabled = mode === "paper";
   }
 }
 
 const choice = (name, value, words) =>
-  make(
+  createElement(
     "label",
     { title: words[value] ?? "" },
-    make("input", { type: "radio", name, value }),
-    make("span", {}, value),
+    createElement("input", { type: "radio", name, value }),
+    createElement("span", {}, value),
   );

@@ -1,4 +1,4 @@
-import { STORE_BYTES } from "./store.js";
+import { CACHE_BYTES } from "./clip-cache.js";
 
 // Coarse to fine, so that any first few are spread out.
 const ENDS = [0, 1];
@@ -8,15 +8,15 @@ const BYTES_A_SECOND = 44100 * 2 * 4;
 
 /**
  * What to fetch while nothing else is needed, most useful first: a ladder of alphas, which bridges
- * a slow network, and the comparisons. It fills half of the store at most.
+ * a slow network, and the comparisons. It fills half of the cache at most.
  */
-export function spares(morph, baseline, alpha, playing) {
+export function prefetchList(morph, baseline, alpha, playing) {
   const of = (each, alphas) => (each ? alphas.map((rung) => ({ morph: each, alpha: rung })) : []);
-  const rungs = (alphas) => (morph.recipe.mode === "paper" ? [] : of(morph, alphas));
+  const rungs = (alphas) => (morph.spec.mode === "paper" ? [] : of(morph, alphas));
   const all = [
     ...rungs([...ENDS, ...TENTHS]),
     ...of(baseline, [...ENDS, alpha]),
     ...rungs(playing ? BETWEEN : []),
   ];
-  return all.slice(0, Math.floor(STORE_BYTES / 2 / (morph.duration * BYTES_A_SECOND)));
+  return all.slice(0, Math.floor(CACHE_BYTES / 2 / (morph.duration * BYTES_A_SECOND)));
 }

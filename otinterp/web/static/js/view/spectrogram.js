@@ -1,7 +1,7 @@
 import { sampled } from "../alpha.js";
 import { palette } from "./colours.js";
-import { make } from "./dom.js";
-import { hertz } from "./words.js";
+import { createElement } from "./dom.js";
+import { hertz } from "./text.js";
 
 const TICKS = [100, 300, 1000, 3000, 10000];
 
@@ -11,16 +11,16 @@ export const heightOf = (hz, [lowest, highest]) =>
 
 export function labelAxis(element, axis) {
   for (const hz of TICKS) {
-    const tick = make("span", { className: "tick", ariaHidden: "true" }, hertz(hz));
+    const tick = createElement("span", { className: "tick", ariaHidden: "true" }, hertz(hz));
     tick.style.bottom = `${100 * heightOf(hz, axis)}%`;
     element.append(tick);
   }
 }
 
 /** A spectrogram with its frequency axis and a playhead. */
-export class Screen {
+export class SpectrogramView {
   #canvas;
-  #playhead = make("div", { className: "playhead", hidden: true });
+  #playhead = createElement("div", { className: "playhead", hidden: true });
   #shown = {};
 
   constructor(element, axis) {
@@ -44,7 +44,7 @@ export class Screen {
   }
 
   /** Put the playhead a fraction of the way across, or hide it for null. */
-  point(fraction) {
+  setPlayhead(fraction) {
     if (this.#playhead.hidden !== (fraction === null)) this.#playhead.hidden = fraction === null;
     this.#playhead.style.transform = `translateX(${100 * fraction}cqw)`;
   }
