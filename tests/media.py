@@ -34,11 +34,11 @@ def by_ffmpeg(path, samples, rate, container, codec, *, layout=None, picture=Non
         if picture:
             video = file.add_stream("mpeg4" if picture == "video" else "png", rate=10, width=32, height=32)
             if picture == "cover":
-                video.pix_fmt, video.disposition = "rgb24", av.stream.Disposition.attached_pic
+                video.codec_context.pix_fmt, video.disposition = "rgb24", av.stream.Disposition.attached_pic
         if samples is not None:
             layout = layout or ["mono", "stereo"][samples.shape[1] - 1]
             audio = file.add_stream(codec, rate=rate, layout=layout)
-            audio.bit_rate = min(96000, 3 * rate) * samples.shape[1]
+            audio.codec_context.bit_rate = min(96000, 3 * rate) * samples.shape[1]
         if picture:
             for _ in range(10 if picture == "video" else 1):
                 file.mux(
