@@ -65,3 +65,12 @@ def id3_tag(size):
     """A tag of one picture, whose bytes look like the start of an MP3 frame."""
     body = b"APIC" + (size - 10).to_bytes(4, "big") + b"\0\0" + (b"\xff\xfb\x90\x00" * size)[: size - 10]
     return b"ID3\3\0\0" + bytes(size >> shift & 0x7F for shift in (21, 14, 7, 0)) + body
+
+
+def riff_wave(path, chunks):
+    """A WAV file of the given `{name: body}`, in order."""
+    body = b"".join(
+        name + len(data).to_bytes(4, "little") + data + bytes(len(data) % 2) for name, data in chunks.items()
+    )
+    path.write_bytes(b"RIFF" + (4 + len(body)).to_bytes(4, "little") + b"WAVE" + body)
+    return path

@@ -1,14 +1,16 @@
-"""Opening a stranger's file with FFmpeg: that file alone, by its content, and only its sound."""
+"""Opening an untrusted file with FFmpeg, by its content and without access to any other file."""
 
 import io
-from collections.abc import Generator
+import tempfile
+from collections.abc import Generator, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 import av
 from av.container import InputContainer
 
-from otinterp.audio.headers import ogg_links, read_at, skip_tags
+from otinterp.audio import ogg
+from otinterp.audio.headers import read_at, skip_tags
 from otinterp.errors import OtinterpError
 
 # Only containers that hold their own sound: playlists and scripts would have FFmpeg open other files.
@@ -21,11 +23,14 @@ _TAG_OPTIONS: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__.s
 
 
 def audio_streams(path: Path) -> Generator[av.AudioStream, None, None]:
-    """The file's sound: one stream, or one for each recording of a chained Ogg."""
+    """Yield the file's main audio stream, or one for each recording of a chained Ogg."""
     with path.open("rb") as file:
-        origin, size = skip_tags(file), file.seek(0, io.SEEK_END)
-        head = read_at(file, origin, 8)
-        for start, end in list(ogg_links(file, origin)) if head.startswith(b"OggS") else [(origin, size)]:
+        origin = skip_tags(file)
+        if (first_page := ogg.find_vorbis_in_wav(file, origin)) is not None:
+            yield from _unwrapped_stream(file, first_page)
+            return
+        head, size = read_at(file, origin, 8), file.seek(0, io.SEEK_END)
+        for start, end in list(ogg.links(file, origin)) if head.startswith(ogg.MAGIC) else [(origin, size)]:
             try:
                 container = _open_whole(file) if end - start == size else _open_range(path, start, end)
             except (av.FFmpegError, OSError) as error:
@@ -40,8 +45,20 @@ def audio_streams(path: Path) -> Generator[av.AudioStream, None, None]:
                 yield _main_stream(container)
 
 
+def _unwrapped_stream(file: BinaryIO, first_page: int) -> Iterator[av.AudioStream]:
+    """Yield the Ogg stream inside a WAV file, from a temporary copy."""
+    with tempfile.TemporaryFile() as copy:
+        ogg.copy_stream(file, first_page, copy)
+        try:
+            container = _open_whole(copy)
+        except av.FFmpegError as error:
+            raise OtinterpError("the Vorbis stream inside it is too damaged to read") from error
+        with container:
+            yield _main_stream(container)
+
+
 # Neither way of opening lets FFmpeg call Python code, which would turn a Ctrl-C into an early end of file.
-def _open_whole(file: BinaryIO) -> InputContainer:
+def _open_whole(file: IO[bytes]) -> InputContainer:
     nameless = io.FileIO(file.fileno(), closefd=False)
     nameless.seek(0)
     return _open(nameless, protocols="none")

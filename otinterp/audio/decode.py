@@ -48,7 +48,7 @@ def load(
     with _naming_errors(path, name) as file:
         stop = math.inf if stop is None else stop
         _check_region(start, stop)
-        rate, channels, frames = _survey(file, min(stop, start + MAX_SECONDS + 1))
+        rate, channels, frames = _scan(file, min(stop, start + MAX_SECONDS + 1))
         first, last = (round(min(float(time) * rate, frames)) for time in (start, stop))
         if first == frames:
             raise OtinterpError(
@@ -77,7 +77,7 @@ def measure(path: str | os.PathLike[str], *, name: str | None = None) -> float:
         4.0
     """
     with _naming_errors(path, name) as file:
-        rate, _, frames = _survey(file, math.inf)
+        rate, _, frames = _scan(file, math.inf)
         return frames / rate
 
 
@@ -98,7 +98,8 @@ def _naming_errors(path: str | os.PathLike[str], name: str | None) -> Iterator[P
     except OtinterpError as error:
         raise OtinterpError(f"{name or path}: {error}") from None
     except OSError as error:
-        raise OtinterpError(f"{name or path}: {(error.strerror or str(error)).lower()}") from error
+        cause = os.strerror(error.errno) if error.errno else str(error)  # the same words on Windows
+        raise OtinterpError(f"{name or path}: {cause.lower()}") from error
 
 
 def _check_region(start: float, stop: float) -> None:
@@ -108,13 +109,13 @@ def _check_region(start: float, stop: float) -> None:
         raise OtinterpError(f"a region must stop after it starts ({start:g} s), not at {stop!r}")
 
 
-def _survey(path: Path, horizon: float) -> tuple[int, int, int]:
-    """The rate, channels and number of frames, counted no further than just past `horizon` seconds."""
+def _scan(path: Path, limit: float) -> tuple[int, int, int]:
+    """Return the rate, channels and number of frames, counting no further than just past `limit` seconds."""
     rate = channels = frames = 0
-    with closing(_decode(path, horizon)) as chunks:
+    with closing(_decode(path, limit)) as chunks:
         for chunk in chunks:
             rate, channels, frames = checked_rate(chunk.rate), chunk.samples.shape[1], chunk.end
-            if frames >= horizon * rate:
+            if frames >= limit * rate:
                 break
     if not frames:
         raise OtinterpError("the file is empty of sound: it has a header and no samples")
@@ -122,6 +123,7 @@ def _survey(path: Path, horizon: float) -> tuple[int, int, int]:
 
 
 def _read(path: Path, rate: int, channels: int, first: int, last: int) -> Samples:
+    """Return frames `first` up to `last`, as `(last - first, 1 or 2)`."""
     samples = np.zeros((last - first, channels), np.float32)  # a damaged stretch stays silent
     with closing(_decode(path, first / rate)) as chunks:
         for chunk in chunks:

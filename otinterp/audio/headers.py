@@ -1,14 +1,19 @@
-"""The little of each container that the decoders get wrong: where the audio starts and ends."""
+"""Reading what the decoders miss in WAV, AIFF and CAF headers: the audio's true extent, and ambisonics."""
 
 import io
 import re
+import uuid
 from collections.abc import Iterator
 from typing import BinaryIO, Literal, NamedTuple
 
 _MAX_CHUNKS = 1000
-_UNCOMPRESSED = (1, 3, 6, 7, 0xFFFE)  # WAV format tags: PCM, float, A-law, µ-law, extensible
+_MAX_CHUNK_BYTES = 1 << 16  # read of any chunk but the audio
+_UNCOMPRESSED_TAGS = (1, 3, 6, 7, 0xFFFE)  # WAV format tags: PCM, float, A-law, µ-law, extensible
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][ -~]{3}")
 _TRAILING_TAG = re.compile(rb"ID3[\x02-\x04]\x00|APETAGEX")
+# An .amb file is an extensible WAV with this subformat, whose first field is 1 for PCM or 3 for float.
+_B_FORMAT_GUID_TAIL = uuid.UUID("00000001-0721-11d3-8644-c8c1ca000000").bytes_le[4:]
+_CAF_B_FORMAT, _CAF_AMBIX = 107, 190  # channel layout tags
 
 
 class _Container(NamedTuple):
@@ -28,6 +33,14 @@ _CONTAINERS = {
 }
 
 
+class Chunk(NamedTuple):
+    offset: int  # of its body
+    size: int  # in bytes, as its header claims
+
+    def read(self, file: BinaryIO) -> bytes:
+        return read_at(file, self.offset, min(self.size, _MAX_CHUNK_BYTES))
+
+
 class Repair(NamedTuple):
     start: int  # the range of bytes worth reading
     end: int
@@ -35,7 +48,7 @@ class Repair(NamedTuple):
 
 
 def skip_tags(file: BinaryIO) -> int:
-    """The offset past any ID3 tags at the front, which some taggers put before any kind of file."""
+    """Return the offset past any leading ID3 tags, which some taggers put before any kind of file."""
     offset = 0
     while len(tag := read_at(file, offset, 10)) == 10 and tag.startswith(b"ID3"):
         size = sum((byte & 0x7F) << shift for byte, shift in zip(tag[6:], (21, 14, 7, 0), strict=True))
@@ -44,7 +57,7 @@ def skip_tags(file: BinaryIO) -> int:
 
 
 def find_repair(file: BinaryIO, origin: int) -> Repair:
-    """How to read a WAV, AIFF or CAF file at `origin` so as to get all of its audio and nothing else.
+    """Work out how to read a WAV, AIFF or CAF file at `origin` so as to get all of its audio and nothing else.
 
     Recorders write the length last, so after a crash it is zero or stale, and the audio runs to the end.
     """
@@ -53,7 +66,7 @@ def find_repair(file: BinaryIO, origin: int) -> Repair:
         return Repair(origin, end, {})
     block = 0  # in a compressed WAV, the bytes that only decode together
     for name, body, size in _chunks(file, container, origin + container.first_chunk):
-        if name == b"fmt " and _number(file, body, 2, container) not in _UNCOMPRESSED:
+        if name == b"fmt " and _number(file, body, 2, container) not in _UNCOMPRESSED_TAGS:
             block = _number(file, body + 12, 2, container)
         if name != container.audio:
             continue
@@ -68,17 +81,26 @@ def find_repair(file: BinaryIO, origin: int) -> Repair:
     return Repair(origin, end, {})
 
 
-def ogg_links(file: BinaryIO, origin: int) -> Iterator[tuple[int, int]]:
-    """The byte range of each recording in an Ogg file, which may hold several end to end."""
-    start = offset = origin
-    opening = True
-    while len(page := read_at(file, offset, 27)) == 27 and page.startswith(b"OggS"):
-        was_opening, opening = opening, bool(page[5] & 2)
-        if opening and not was_opening:
-            yield start, offset
-            start = offset
-        offset += 27 + page[26] + sum(file.read(page[26]))
-    yield start, file.seek(0, io.SEEK_END)
+def find_chunks(file: BinaryIO, origin: int) -> dict[bytes, Chunk]:
+    """Return the first chunk of each name in the WAV, AIFF or CAF file at `origin`. Other files have none."""
+    chunks: dict[bytes, Chunk] = {}
+    if container := _CONTAINERS.get(read_at(file, origin, 4)):
+        for name, body, size in _chunks(file, container, origin + container.first_chunk):
+            chunks.setdefault(name, Chunk(body, size))
+    return chunks
+
+
+def ambisonic_layout(file: BinaryIO, origin: int, channels: int) -> list[str]:
+    """Return the channels' names, as `downmix` takes them, if the file says that it is B-format."""
+    chunks = find_chunks(file, origin)
+    fmt, chan, ixml = (chunks.get(name, Chunk(0, 0)).read(file) for name in (b"fmt ", b"chan", b"iXML"))
+    caf_layout = int.from_bytes(chan[:2], "big")
+    tracks = re.findall(rb"<NAME>(.*?)</NAME>", ixml)  # field recorders name each track there
+    if fmt[28:40] == _B_FORMAT_GUID_TAIL or caf_layout == _CAF_B_FORMAT or tracks == b"W X Y Z".split():
+        return ["W", "Y"] if channels == 2 else ["W", "X", "Y"] + [""] * (channels - 3)
+    if caf_layout == _CAF_AMBIX or tracks == b"W Y Z X".split():
+        return [f"AMBI{number}" for number in range(channels)]
+    return []
 
 
 def read_at(file: BinaryIO, offset: int, size: int) -> bytes:
@@ -93,7 +115,7 @@ def _number(file: BinaryIO, offset: int, width: int, container: _Container) -> i
 
 
 def _chunks(file: BinaryIO, container: _Container, offset: int) -> Iterator[tuple[bytes, int, int]]:
-    """Each chunk's name, the offset of its body, and the size that it claims."""
+    """Yield each chunk's name, the offset of its body, and the size that it claims."""
     for _ in range(_MAX_CHUNKS):
         header = read_at(file, offset, 4 + container.width)
         if len(header) < 4 + container.width:
@@ -104,7 +126,7 @@ def _chunks(file: BinaryIO, container: _Container, offset: int) -> Iterator[tupl
 
 
 def _ends_at(file: BinaryIO, container: _Container, offset: int, end: int) -> bool:
-    """Whether the audio really ends at `offset`: what follows is another chunk, a tag or next to nothing."""
+    """Check that the audio ends at `offset`: what follows is another chunk, a tag or a few stray bytes."""
     if offset > end:
         return False
     for after in (offset, offset + 1):  # not every writer pads a chunk to an even size

@@ -6,14 +6,15 @@ from typing import BinaryIO
 
 import soundfile
 
-from otinterp.audio.chunks import DecodedChunk, DecodedChunks, mix_down
+from otinterp.audio.chunks import DecodedChunk, DecodedChunks
+from otinterp.audio.downmix import downmix
 from otinterp.audio.encode import native_name
-from otinterp.audio.headers import Repair, find_repair, read_at, skip_tags
+from otinterp.audio.headers import Repair, ambisonic_layout, find_repair, read_at, skip_tags
 from otinterp.errors import OtinterpError
 
 _MAGIC = (b"RIFF", b"RIFX", b"RF64", b"FORM", b"caff", b".snd", b"dns.", b"NIST")
-_SEEKS_EXACTLY = ("PCM", "FLOAT", "DOUBLE", "ULAW", "ALAW")
-_BLOCK = 1 << 17  # samples, over all channels
+_SEEKABLE_SUBTYPES = ("PCM", "FLOAT", "DOUBLE", "ULAW", "ALAW")
+_CHUNK_SAMPLES = 1 << 17  # over all channels
 
 
 class UnsupportedError(Exception):
@@ -21,18 +22,18 @@ class UnsupportedError(Exception):
 
 
 def read(path: Path, start: float) -> DecodedChunks:
-    """The file's chunks from `start` seconds on."""
+    """Decode the file from `start` seconds on."""
     with path.open("rb") as file, _open(path, file) as sound:
-        speakers = _speakers(path) if sound.channels > 2 else []
+        layout = _channel_layout(path, file, sound.channels)
         try:
             position = 0
-            if sound.frames and sound.subtype.startswith(_SEEKS_EXACTLY):
+            if sound.frames and sound.subtype.startswith(_SEEKABLE_SUBTYPES):
                 position = sound.seek(int(min(start * sound.samplerate, sound.frames - 1)))
             while position < sound.frames:
-                samples = sound.read(_BLOCK // sound.channels, "float32", always_2d=True)
+                samples = sound.read(_CHUNK_SAMPLES // sound.channels, "float32", always_2d=True)
                 if not len(samples):
                     raise OtinterpError(f"reading stopped early, at {position / sound.samplerate:g} s")
-                yield DecodedChunk(mix_down(samples, speakers), position, sound.samplerate)
+                yield DecodedChunk(downmix(samples, layout), position, sound.samplerate)
                 position += len(samples)
         except soundfile.LibsndfileError as error:
             raise OtinterpError(f"the audio is damaged: {error.error_string}") from error
@@ -59,14 +60,17 @@ def _open(path: Path, file: BinaryIO) -> soundfile.SoundFile:
     return sound
 
 
-def _speakers(path: Path) -> list[str]:
-    from otinterp.audio import ffmpeg  # soundfile does not pass on the channel map
+def _channel_layout(path: Path, file: BinaryIO, channels: int) -> list[str]:
+    """Return the channels' names, which soundfile does not pass on. Mono and plain stereo need none."""
+    if (layout := ambisonic_layout(file, skip_tags(file), channels)) or channels <= 2:
+        return layout
+    from otinterp.audio import ffmpeg  # PyAV is slow to import
 
-    return ffmpeg.speakers(path)
+    return ffmpeg.channel_layout(path)
 
 
 class _Repaired(io.RawIOBase):
-    """A file as it should have been written."""
+    """A read-only view of a file with a `Repair` applied."""
 
     def __init__(self, file: BinaryIO, repair: Repair) -> None:
         self._file, self._repair = file, repair
