@@ -40,10 +40,17 @@ class Work:
 class Requester:
     def __init__(self, pool, texts, work):
         self.heard, self.gave_up, self.impatient = threading.Event(), threading.Event(), False
-        self.answer = pool.submit(texts.get, "key", work, self.progress)
+        self.threads, self.fraction = set(), None
+        self.answer = pool.submit(self.get, texts, work)
         assert self.heard.wait(30)
 
-    def progress(self, _):
+    def get(self, texts, work):
+        self.threads.add(threading.get_ident())
+        return texts.get("key", work, self.progress)
+
+    def progress(self, fraction):
+        self.threads.add(threading.get_ident())
+        self.fraction = fraction
         self.heard.set()
         if self.impatient:
             self.gave_up.set()
@@ -69,6 +76,11 @@ def test_two_requests_share_one_solve(shared):
     work.finish.set()
     assert [each.answer.result(30) for each in requesters] == ["made", "made"]
     assert work.runs == 1
+
+
+def test_each_hears_the_progress_on_its_own_thread(shared):
+    _, _, requesters = shared
+    assert [(len(each.threads), each.fraction) for each in requesters] == [(1, 0.5), (1, 0.5)]
 
 
 @pytest.mark.parametrize("leaver", [0, 1])
