@@ -22,7 +22,15 @@ class Sound:
     """Mono or stereo audio: float32 `samples`, `(frames, channels)`, at `rate` hertz. Full scale is 1.
 
     An array that already has that form is kept, not copied. A 1-D array is taken as mono, and
-    NumPy's 16- and 32-bit integers as PCM.
+    NumPy's 16- and 32-bit integers as PCM. A frame here is one sample of every channel.
+
+    Raises:
+        OtinterpError: If the samples are empty, not finite or of another shape, or the rate is not a
+            whole number from 1 to 192000.
+
+    Example:
+        >>> Sound(np.sin(2 * np.pi * 440 * np.arange(22050) / 44100), 44100)
+        <Sound: 0.500 s, 44100 Hz, mono>
     """
 
     __slots__ = ("rate", "samples")
@@ -33,6 +41,7 @@ class Sound:
 
     @property
     def channels(self) -> int:
+        """1 for mono, or 2 for stereo."""
         return self.samples.shape[1]
 
     @property
@@ -43,8 +52,14 @@ class Sound:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write WAV, FLAC, AIFF (all 24-bit), Ogg Vorbis or MP3, as the extension says.
 
-        A rate that the format lacks is converted, and peaks past full scale are clipped, with a warning.
-        An old file stays until the new one is complete.
+        A rate that the format lacks is converted. A sound that peaks past full scale is turned down to fit,
+        with a warning. An old file stays until the new one is complete.
+
+        Raises:
+            OtinterpError: If the extension is unknown or the file cannot be written.
+
+        Example:
+            >>> Sound([0.0, 0.5, -0.5], 44100).save("click.flac")
         """
         encode(self.samples, self.rate, path)
 
@@ -53,7 +68,12 @@ class Sound:
 
 
 def resample(sound: Sound, rate: int) -> Sound:
-    """The sound at another rate; the sound itself if it is at that rate already."""
+    """Convert the sound to `rate` hertz with soxr. Returns the sound itself if it has that rate already.
+
+    Example:
+        >>> resample(Sound(np.ones(44100), 44100), 16000).samples.shape
+        (16000, 1)
+    """
     rate = checked_rate(rate)
     if rate == sound.rate:
         return sound
@@ -84,6 +104,7 @@ def _checked_samples(samples: ArrayLike) -> Samples:
 
 
 def checked_rate(rate: object) -> int:
+    """Return a sample rate as an integer, or raise if it is not a whole number from 1 to `MAX_RATE`."""
     if not isinstance(rate, numbers.Real) or not float(rate).is_integer() or rate < 1:
         raise OtinterpError(f"the sample rate must be a positive whole number of hertz, not {rate!r}")
     hertz = int(float(rate))

@@ -1,4 +1,4 @@
-"""Replacing files only once their successors are complete."""
+"""Atomic writes: a file is replaced only once the new one is complete."""
 
 import os
 import secrets
@@ -13,45 +13,62 @@ from otinterp.errors import OtinterpError
 
 
 class AtomicWriter:
-    """Hidden files that take their real names together if the `with` block ends well, or else vanish."""
+    """Hands out temporary files, and renames them all if the `with` block succeeds, or else deletes them.
+
+    An `OSError` in the block becomes an `OtinterpError` that names the latest file.
+
+    Example:
+        >>> with AtomicWriter() as writer:
+        ...     _ = writer.temporary(Path("notes.txt")).write_text("complete")
+        ...     Path("notes.txt").exists()
+        False
+        >>> Path("notes.txt").read_text()
+        'complete'
+    """
 
     def __init__(self) -> None:
-        self._paths: dict[Path, Path] = {}  # draft -> the path that it is for
+        self._temporaries: dict[Path, Path] = {}  # final path -> its temporary file
 
     def temporary(self, path: Path) -> Path:
-        """A new, empty draft for `path`, with its extension."""
-        with _explaining(path):
-            final = _final(path)
+        """Create the empty, hidden file that will become `path`, beside it and with its extension.
+
+        Asking again for the same path deletes the earlier file.
+        """
+        with _naming_errors(path):
+            final = _resolved(path)
             if final.exists() and not final.is_file():
                 raise OSError("it is a folder" if final.is_dir() else "it is not a regular file")
             if final.exists() and not os.access(final, os.W_OK):
                 raise OSError("it is read-only")
             if not final.parent.is_dir():
                 raise OSError("its folder does not exist")
-            draft = final.with_name(f".otinterp-{secrets.token_hex(8)}{path.suffix}")
-            self._paths[draft] = path
-            draft.touch(exist_ok=False)
+            temporary = final.with_name(f".otinterp-{secrets.token_hex(8)}{path.suffix}")
+            if path in self._temporaries:
+                self._temporaries.pop(path).unlink()
+            self._temporaries[path] = temporary
+            temporary.touch(exist_ok=False)
             with suppress(OSError):
-                shutil.copymode(final, draft)
-        return draft
+                shutil.copymode(final, temporary)
+        return temporary
 
     def discard(self) -> None:
-        while self._paths:
+        """Delete the temporary files made so far."""
+        while self._temporaries:
             with suppress(OSError):
-                self._paths.popitem()[0].unlink()
+                self._temporaries.popitem()[1].unlink()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         try:
-            if isinstance(error, OSError) and self._paths:
-                with _explaining(next(reversed(self._paths.values()))):
+            if isinstance(error, OSError) and self._temporaries:
+                with _naming_errors(next(reversed(self._temporaries))):
                     raise error
             if error is None:
-                for draft, path in self._paths.items():
-                    with _explaining(path):
-                        draft.replace(_final(path))
+                for path, temporary in self._temporaries.items():
+                    with _naming_errors(path):
+                        temporary.replace(_resolved(path))
         finally:
             self.discard()
 
@@ -63,13 +80,13 @@ def check_writable(path: Path) -> None:
         writer.discard()
 
 
-def _final(path: Path) -> Path:
-    """A symbolic link is kept, and the file that it points to replaced."""
+def _resolved(path: Path) -> Path:
+    """Follow symbolic links, so that a link is kept and the file that it points to is replaced."""
     return Path(os.path.realpath(path))
 
 
 @contextmanager
-def _explaining(path: Path) -> Iterator[None]:
+def _naming_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, ValueError) as error:  # a null character in a name raises the latter

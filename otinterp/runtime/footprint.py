@@ -7,7 +7,7 @@ import numpy as np
 
 
 def footprint(root: object) -> int:
-    """The bytes of every array that `root` keeps alive, each counted once."""
+    """Add up the bytes of every NumPy array that `root` keeps alive, counting each once."""
     seen, waiting, total = set(), [root], 0
     while waiting:
         item = waiting.pop()

@@ -13,12 +13,12 @@ from otinterp.errors import OtinterpError
 
 _CGROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
-_TRIFLE = 16_000_000  # bytes; asking the system costs more than work of this size risks
+_MIN_CHECKED_BYTES = 16_000_000  # for less, asking the system is not worth its time
 
 
 @cache
 def cores() -> int:
-    """The number of threads worth running. In a container, `os.cpu_count` counts the whole host."""
+    """Count the cores that this process may use. In a container, `os.cpu_count` counts the whole host."""
     shares: list[float] = [os.cpu_count() or 1, *_cpu_quotas()]
     if hasattr(os, "sched_getaffinity"):
         shares.append(len(os.sched_getaffinity(0)))
@@ -29,11 +29,14 @@ def cores() -> int:
 
 def require_memory(size: int, work: str) -> None:
     """Refuse `work`, a phrase such as "this morph", unless `size` more bytes would fit in memory."""
-    if size > _TRIFLE and size > (free := free_memory()):
-        raise OtinterpError(f"{work} needs about {_amount(size)} of memory, and only {_amount(free)} is free")
+    if size > _MIN_CHECKED_BYTES and size > (free := free_memory()):
+        raise OtinterpError(
+            f"{work} needs about {_format_bytes(size)} of memory, and only {_format_bytes(free)} is free"
+        )
 
 
 def free_memory() -> int:
+    """Return the bytes left to allocate: the least that the host, a container or `ulimit -v` allows."""
     import psutil
 
     room = [psutil.virtual_memory().available, *_cgroup_room()]
@@ -74,7 +77,7 @@ def _cgroup_room() -> Iterator[int]:
 
 
 def _cgroups(controller: str) -> Iterator[Path]:
-    """The folders of this process's control group and of its ancestors, whose limits all apply."""
+    """Yield the folders of this process's control group and of its ancestors, whose limits all apply."""
     with suppress(OSError):
         for line in _OWN_CGROUPS.read_text().splitlines():
             _, controllers, path = line.split(":", 2)
@@ -83,5 +86,5 @@ def _cgroups(controller: str) -> Iterator[Path]:
                 yield from (mount / folder for folder in (group, *group.parents))
 
 
-def _amount(size: int) -> str:
+def _format_bytes(size: int) -> str:
     return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"

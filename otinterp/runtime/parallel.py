@@ -13,22 +13,30 @@ Result = TypeVar("Result")
 Progress = Callable[[float], object]
 """Is called with the fraction done, on the caller's own thread, and cancels the work by raising."""
 
-_HELPERS = cores() - 1
-_pool = ThreadPoolExecutor(max(_HELPERS, 1), thread_name_prefix="otinterp")
+_POOL_THREADS = cores() - 1  # the caller's thread works too
+_pool = ThreadPoolExecutor(max(_POOL_THREADS, 1), thread_name_prefix="otinterp")
 
 
 def unreported(fraction: float) -> None:
-    """The `Progress` of work that nobody watches."""
+    """Ignore a report: the default `Progress`."""
 
 
 def subprogress(progress: Progress, start: float, stop: float) -> Progress:
-    """The `Progress` of a step that makes up the fractions `start` to `stop` of the whole."""
+    """Return a `Progress` for one part of the work, which maps 0 to `start` and 1 to `stop` of the whole.
+
+    Example:
+        >>> subprogress(print, 0.5, 1.0)(0.5)
+        0.75
+    """
     return lambda fraction: progress(start + fraction * (stop - start))
 
 
 def spans(count: int, longest: int, *, shortest: int = 1) -> list[slice]:
-    """Cut `range(count)` into even slices: an equal number for each core, unless they get too short."""
-    pieces = -(-count // (longest * (_HELPERS + 1))) * (_HELPERS + 1)
+    """Cut `range(count)` into even slices of at most `longest` items, the same number for each core.
+
+    There are fewer slices, and maybe longer ones, if they would otherwise hold under `shortest` items.
+    """
+    pieces = -(-count // (longest * (_POOL_THREADS + 1))) * (_POOL_THREADS + 1)
     pieces = max(min(pieces, count // shortest), 1)
     return [slice(count * k // pieces, count * (k + 1) // pieces) for k in range(pieces)]
 
@@ -41,24 +49,24 @@ def parallel_map(
     The calling thread does the work and idle threads join in, so one caller never queues behind another.
     """
     results: dict[int, Result] = {}
-    tickets = itertools.count()
+    indices = itertools.count()
     stopped = False
 
     def drain(report: Progress) -> None:
         nonlocal stopped
         try:
-            while not stopped and (index := next(tickets)) < len(items):
+            while not stopped and (index := next(indices)) < len(items):
                 results[index] = work(items[index])
                 report(len(results) / len(items))
         finally:
             stopped = True
 
-    helpers = [_pool.submit(drain, unreported) for _ in range(min(_HELPERS, len(items) - 1))]
+    futures = [_pool.submit(drain, unreported) for _ in range(min(_POOL_THREADS, len(items) - 1))]
     try:
         drain(progress)
     finally:
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+        for future in futures:
+            if not future.cancel():
+                future.result()
     progress(1.0)
     return [results[index] for index in range(len(items))]

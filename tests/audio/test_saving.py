@@ -73,14 +73,21 @@ def test_a_rate_that_the_format_lacks_is_converted(tmp_path, suffix, rate, held)
 
 
 @pytest.mark.parametrize(
-    ("suffix", "tolerance"), [(".wav", -120), (".flac", -120), (".aiff", -120), (".ogg", -20), (".mp3", -20)]
+    ("suffix", "tolerance"), [(".wav", -120), (".flac", -120), (".aiff", -120), (".ogg", -30), (".mp3", -30)]
 )
-@pytest.mark.parametrize(("peak", "decibels"), [(2, "6.0"), (32768, "90.3")])
-def test_peaks_past_full_scale_clip_and_do_not_wrap(tmp_path, suffix, tolerance, peak, decibels):
-    hot = chirps(channels=1) * (peak / 0.4)
-    with pytest.warns(UserWarning, match=f"{decibels} dB past full scale"):
+@pytest.mark.parametrize(("peak", "decibels"), [(2, "6.0"), (-32768, "90.3")])
+def test_a_sound_past_full_scale_is_turned_down_with_a_warning(tmp_path, suffix, tolerance, peak, decibels):
+    wave = chirps(channels=1) + 0.1  # so that one side alone holds the peak
+    hot = wave * (peak / wave.max())
+    with pytest.warns(UserWarning, match=f"the sound was turned down by {decibels} dB"):
         Sound(hot, 44100).save(tmp_path / f"hot{suffix}")
-    assert error_db(load(tmp_path / f"hot{suffix}").samples, hot.clip(-1, 1)) < tolerance
+    assert error_db(load(tmp_path / f"hot{suffix}").samples, hot / abs(peak)) < tolerance
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_sound_at_full_scale_keeps_its_level(tmp_path):
+    Sound([1.0, -1.0, 0.5], 44100).save(tmp_path / "full.wav")
+    np.testing.assert_allclose(load(tmp_path / "full.wav").samples[:, 0], [1, -1, 0.5], atol=2**-23)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@ import re
 import sys
 from itertools import pairwise
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -35,6 +36,18 @@ def test_steps_are_evenly_spaced_from_source_to_target(morph, tmp_path):
         np.testing.assert_allclose(load(path).samples, morph.render(alpha).samples, atol=1e-6)
     assert done == sorted(done)
     assert done[-1] == 1
+
+
+@pytest.mark.parametrize("peaks", [(4, 0.5, 2), (0.5, 4, 2), (2, 0.5, 4)])
+def test_steps_past_full_scale_are_turned_down_by_one_gain(tmp_path, peaks):
+    wave, done = np.array([[0], [1], [-0.5]]), []
+    hot = SimpleNamespace(render=lambda alpha, progress: Sound(peaks[round(2 * alpha)] * wave, 8000))
+    with pytest.warns(UserWarning, match="every step was turned down by 12.0 dB") as caught:
+        paths = write_steps(hot, tmp_path / "hot.wav", 3, progress=done.append)
+    assert (len(caught), sorted(tmp_path.iterdir()), done[-1]) == (1, paths, 1)
+    assert done == sorted(done)
+    for path, peak in zip(paths, peaks, strict=True):
+        np.testing.assert_allclose(load(path).samples, peak / 4 * wave, atol=1e-6)
 
 
 def test_names_sort_in_order_at_any_count():
