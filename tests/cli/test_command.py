@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 from media import by_libsndfile, chirps
-from otinterp import Morph, Sound, load
-from otinterp.cli import command as cli
+from otinterp import Morph, Sound, __version__, load
+from otinterp.cli import main, terminal
 from otinterp.export import steps
 from otinterp.transport import SolverSettings
 
@@ -32,7 +32,7 @@ def inputs(tmp_path, monkeypatch):
 
 def run(command):
     try:
-        return cli.main(shlex.split(command))
+        return main(shlex.split(command))
     except SystemExit as stop:
         return stop.code
 
@@ -55,6 +55,8 @@ def assert_written(path, sound):
     [
         ("", {}, 0.5),
         ("--alpha 0,1,0.5 --beta 1e-3 --fit stretch", {"beta": 1e-3, "fit": "stretch"}, [0, 1, 0.5]),
+        ("--alpha 0,1", {}, [0, 1]),
+        ("--alpha 1,0,0.01", {}, [1, 0, 0.01]),
         ("--alpha .3 --p 2 --tolerance .1 --n-fft 256", {"p": 2, "tolerance": 0.1, "n_fft": 256}, 0.3),
         ("--beta inf --p inf --tolerance .5", {"beta": math.inf, "p": math.inf, "tolerance": 0.5}, 0.5),
         ("--mode paper --alpha 0.4,0.4", {"mode": "paper"}, [0.4, 0.4]),
@@ -99,6 +101,10 @@ def test_steps_come_from_one_solve(monkeypatch):
                 ("--alpha 1.5", "--alpha"),
                 ("--alpha 0,nan", "--alpha"),
                 ("--alpha 0,,1", "--alpha"),
+                *[(f"--alpha {text}", "comma") for text in ("0,01", "0,001", "1,00", "0,5", "0,0,01")],
+                *[(f"--{name} 0,1", "with a point, not a comma") for name in ("beta", "p", "tolerance")],
+                ("--source-region 0,1:0,2", "with a point, not a comma"),
+                *[(f"--{name} 1,024", "digits alone") for name in ("rate", "n-fft", "steps")],
                 ("--alpha 0,1 --mode paper", "one number"),
                 ("--alpha 0.5 --steps 3", "not allowed with"),
                 ("--beta -1", "beta"),
@@ -136,12 +142,13 @@ def test_an_input_under_another_name_is_not_overwritten(capfd, link):
     assert "one of the inputs" in capfd.readouterr().err
 
 
-def test_an_end_past_full_scale_is_clipped_and_says_so(capfd):
+def test_an_end_past_full_scale_is_turned_down_and_says_so(capfd):
     hot = 5 * chirps(0.5, 16000)
     by_libsndfile("a.wav", hot, 16000, subtype="FLOAT")
     assert run(f"{RENDER} -o out.wav --alpha 0") == 0
-    assert capfd.readouterr().err == "otinterp: warning: peaks 6.0 dB past full scale were clipped\n"
-    assert_written("out.wav", Sound(hot.clip(-1, 1), 16000))
+    warning = capfd.readouterr().err
+    assert warning == "otinterp: warning: the sound was turned down by 6.0 dB, to stay within full scale\n"
+    assert_written("out.wav", Sound(hot / np.abs(hot).max(), 16000))
 
 
 def test_a_solve_that_stops_short_says_so(capfd, monkeypatch):
@@ -166,13 +173,13 @@ def test_an_interruption_leaves_no_file(capfd, monkeypatch, number):
     assert sorted(files()) == INPUTS
 
 
-@pytest.mark.parametrize("terminal", [True, False])
-def test_long_work_shows_a_bar_on_a_terminal(capsys, monkeypatch, terminal):
-    monkeypatch.setattr(cli, "_BAR_DELAY", 0)
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_long_work_shows_a_bar_on_a_terminal(capsys, monkeypatch, is_terminal):
+    monkeypatch.setattr(terminal, "_BAR_DELAY_SECONDS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
     assert run(f"{RENDER} -o out.wav") == 0
     shown = capsys.readouterr().err
-    assert ("Solving: " in shown, "Rendering: " in shown) == (terminal, terminal)
+    assert ("Solving: " in shown, "Rendering: " in shown) == (is_terminal, is_terminal)
 
 
 def test_serve_hands_its_address_to_gradio(monkeypatch):
@@ -191,6 +198,11 @@ def test_serve_refuses_a_port_that_is_taken():
     assert done.returncode == 1
     assert "cannot serve the page" in line
     assert port in line
+
+
+def test_version(capfd):
+    assert run("--version") == 0
+    assert capfd.readouterr().out == f"otinterp {__version__}\n"
 
 
 def test_as_a_program():

@@ -1,0 +1,75 @@
+"""The commands and their options."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from otinterp import __version__
+from otinterp.cli import values
+from otinterp.cli.render import render
+from otinterp.cli.serve import serve
+from otinterp.cli.terminal import say
+from otinterp.interpolation.fit import FITS
+from otinterp.modes import MODES
+from otinterp.settings import Settings
+from otinterp.transport import METHODS
+
+# One for each field of `Settings`, which has the defaults.
+_SETTING_OPTIONS: dict[str, dict] = {
+    "beta": {
+        "type": values.number,
+        "help": "the price of fading energy instead of moving it; inf for exact OT",
+    },
+    "p": {"type": values.number, "help": "the most frames that energy may move in time, or inf"},
+    "mode": {"choices": list(MODES), "help": "what moves"},
+    "fit": {"choices": FITS, "help": "what to do when the lengths differ"},
+    "method": {"choices": METHODS, "help": "the solver; mm and emd need --mode paper"},
+    "tolerance": {"type": values.number, "help": "the relative gap to the optimum at which a solve stops"},
+    "rate": {"type": values.integer, "help": "the sample rate in hertz (default: the higher of the two)"},
+    "n_fft": {"type": values.integer, "help": "the window in samples (default: about 40 ms)"},
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        say(f"error: {message}")
+        sys.exit(2)
+
+
+def make_parser() -> argparse.ArgumentParser:
+    """Build the parser. Each command sets `run` to the function that carries it out."""
+    parser = _Parser(prog="otinterp", description="Morph one sound into another by optimal transport.")
+    parser.add_argument("--version", action="version", version=f"otinterp {__version__}")
+    commands = parser.add_subparsers(required=True)
+    _define_render(commands.add_parser("render", help="morph two files into a third"))
+    _define_serve(commands.add_parser("serve", help="serve the page"))
+    return parser
+
+
+def _define_render(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(run=render)
+    parser.add_argument("source", type=Path, help="the sound at alpha 0")
+    parser.add_argument("target", type=Path, help="the sound at alpha 1")
+    parser.add_argument("-o", "--output", type=Path, required=True, help=".wav, .flac, .aiff, .ogg or .mp3")
+    amount = parser.add_mutually_exclusive_group()
+    about = "from 0 to 1, or a curve such as 0,1,0.5 (default: %(default)s)"
+    amount.add_argument("--alpha", type=values.curve, default=0.5, help=about)
+    about = "write N evenly spaced morphs, numbered"
+    amount.add_argument("--steps", type=values.integer, metavar="N", help=about)
+    parser.add_argument("--sfz", action="store_true", help="with --steps, also write an SFZ instrument")
+    for name, details in _SETTING_OPTIONS.items():
+        default = getattr(Settings(), name)
+        action = parser.add_argument(f"--{name.replace('_', '-')}", default=default, **details)
+        action.help = details["help"] + ("" if default is None else f" (default: {default})")
+    for name in ("source", "target"):
+        about = f"use only these seconds of the {name}; either end may be left out"
+        parser.add_argument(
+            f"--{name}-region", type=values.region, default={}, metavar="START:STOP", help=about
+        )
+
+
+def _define_serve(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(run=serve)
+    parser.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
+    parser.add_argument("--port", type=values.port, help="the port (default: the first free one from 7860)")

@@ -1,0 +1,15 @@
+"""`otinterp serve`: serve the page."""
+
+import argparse
+import os
+
+
+def serve(options: argparse.Namespace) -> None:
+    """Pass the address to Gradio through its environment variables, and serve until interrupted."""
+    if options.host:
+        os.environ["GRADIO_SERVER_NAME"] = options.host
+    if options.port:  # that port or none: Gradio would try the next hundred
+        os.environ.update(GRADIO_SERVER_PORT=str(options.port), GRADIO_NUM_PORTS="1")
+    from otinterp.web import serve as serve_page  # Gradio is slow to load, and reads those variables then
+
+    serve_page()

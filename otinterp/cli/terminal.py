@@ -1,0 +1,48 @@
+"""Messages and progress bars, on standard error."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from numba.core import event
+from tqdm import tqdm
+
+from otinterp.runtime.parallel import Progress
+
+_BAR_DELAY_SECONDS = 0.5  # quicker work shows no bar
+
+
+def say(message: str) -> None:
+    """Print one line, even if a file's name holds a line break or a terminal's control codes."""
+    print("otinterp:", "".join(c if c.isprintable() else repr(c)[1:-1] for c in message), file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    """Yield a `Progress` that draws a bar, only on a terminal, and erases it afterwards."""
+    layout = "{l_bar}{bar}| {elapsed}<{remaining}{postfix}"
+    bar = tqdm(
+        desc=title,
+        total=1,
+        bar_format=layout,
+        delay=_BAR_DELAY_SECONDS,
+        miniters=0,
+        leave=False,
+        disable=None,
+    )
+    with bar, event.install_listener("numba:compile", _CompileNotice(bar)):
+        yield lambda fraction: bar.update(fraction - bar.n)
+
+
+class _CompileNotice(event.Listener):
+    """Explains why the first run stands still."""
+
+    def __init__(self, bar: tqdm) -> None:
+        self._bar = bar
+
+    def on_start(self, _: event.Event) -> None:
+        self._bar.set_postfix_str("compiling, on the first run only", refresh=False)
+        self._bar.update(0)
+
+    def on_end(self, _: event.Event) -> None:
+        self._bar.set_postfix_str("", refresh=False)
