@@ -23,6 +23,11 @@ def test_requirements_are_in_step_with_pyproject():
     assert [line for line in lines if not line.startswith("#")] == PROJECT["dependencies"]
 
 
+def test_every_dependency_has_an_upper_bound():
+    for requirement in map(Requirement, PROJECT["dependencies"]):
+        assert "<" in {specifier.operator for specifier in requirement.specifier}, requirement
+
+
 def test_everything_imported_is_required():
     modules = set()
     for path in (ROOT / "otinterp").rglob("*.py"):

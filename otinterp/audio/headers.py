@@ -57,7 +57,7 @@ def skip_tags(file: BinaryIO) -> int:
 
 
 def find_repair(file: BinaryIO, origin: int) -> Repair:
-    """Work out how to read a WAV, AIFF or CAF file at `origin` so as to get all of its audio and nothing else.
+    """Work out how to read a WAV, AIFF or CAF file at `origin` to get all of its audio and no more.
 
     Recorders write the length last, so after a crash it is zero or stale, and the audio runs to the end.
     """
