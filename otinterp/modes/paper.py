@@ -55,8 +55,10 @@ class Paper(Mode):
             # librosa warns of a signal shorter than its window, and silence after it changes nothing.
             length = max(course.length, self.timeline.grid.n_fft)
             magnitudes = np.pad(magnitudes, ((0, 0), (0, length // hop - course.length // hop)))
+            # librosa 1.0 renamed the argument. A `RandomState` gives the same phases before and after.
+            seed: dict = {"random_state" if librosa.__version__ < "1" else "rng": np.random.RandomState(0)}
             samples = librosa.griffinlim(
-                magnitudes, n_iter=_ITERATIONS, hop_length=hop, length=length, random_state=0
+                magnitudes, n_iter=_ITERATIONS, hop_length=hop, length=length, **seed
             )
             last = self._last = alpha, samples
         return last[1][part, None].copy()
