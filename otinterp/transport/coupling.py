@@ -1,32 +1,43 @@
-"""The monotone coupling: once the marginals along a line are known, the optimal plan pairs them in order."""
+"""The monotone coupling: in one dimension, the optimal plan pairs its two marginals in order."""
 
 import numpy as np
 
 from otinterp.runtime.compiled import kernel
 from otinterp.transport.plan import Entries
-from otinterp.transport.problem import EMPTY
+from otinterp.transport.problem import MIN_MASS
 
 
-def couple_in_order(x: np.ndarray, y: np.ndarray, starts: np.ndarray | None = None) -> Entries:
-    """Pair each row of `x` with that row of `y`; the entries index the flattened arrays.
+def monotone_coupling(x: np.ndarray, y: np.ndarray, starts: np.ndarray | None = None) -> Entries:
+    """Couple each row of `x` with that row of `y`, by the north-west corner rule.
 
-    `x` may instead be flat, with ragged rows that begin at `starts`.
+    Args:
+        x, y: `(rows, n)` marginals, whose rows have equal totals.
+        starts: If given, `x` is flat, and its rows of any lengths lie between these `rows + 1` indices.
+
+    Returns:
+        The entries above `MIN_MASS`, which index the flattened arrays.
     """
     if starts is None:
         starts = np.arange(0, x.size + 1, x.shape[1])
-    room = x.size + y.size
-    source, target, mass = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.float32)
-    count = _couple(x.ravel(), starts.astype(np.int64), y.ravel(), y.shape[1], source, target, mass)
+    capacity = x.size + y.size
+    source, target, mass = (
+        np.empty(capacity, np.int32),
+        np.empty(capacity, np.int32),
+        np.empty(capacity, np.float32),
+    )
+    count = _north_west_corner(
+        x.ravel(), starts.astype(np.int64), y.ravel(), y.shape[1], source, target, mass
+    )
     return Entries(*(column[:count].copy() for column in (source, target, mass)))
 
 
-def carried(mass: np.ndarray, potential: np.ndarray, weight: float) -> np.ndarray:
-    """The marginal that a potential implies. Empty points carry nothing."""
-    return np.where(mass > EMPTY, mass * np.exp(np.minimum(potential / -weight, 300)), 0)
+def marginal(mass: np.ndarray, potential: np.ndarray, weight: float) -> np.ndarray:
+    """Return the marginal that a potential implies, `mass exp(-potential / weight)`, or 0 where empty."""
+    return np.where(mass > MIN_MASS, mass * np.exp(np.minimum(potential / -weight, 300)), 0)
 
 
 @kernel
-def _couple(
+def _north_west_corner(
     x: np.ndarray,
     starts: np.ndarray,
     y: np.ndarray,
@@ -35,6 +46,7 @@ def _couple(
     target: np.ndarray,
     mass: np.ndarray,
 ) -> int:
+    """Write the entries into `source`, `target` and `mass`, and return how many there are."""
     count = 0
     for row in range(starts.size - 1):
         i, j = starts[row], row * width
@@ -43,7 +55,7 @@ def _couple(
             left_x, left_y = x[i] - used_x, y[j] - used_y
             moved = min(left_x, left_y)
             source[count], target[count], mass[count] = i, j, moved
-            count += moved > EMPTY
+            count += moved > MIN_MASS
             if left_x < left_y:
                 i, used_x, used_y = i + 1, 0.0, used_y + moved
             else:

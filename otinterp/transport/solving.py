@@ -1,4 +1,4 @@
-"""The way in: check the question, and hand it to the solver that suits it."""
+"""The entry point: check the arguments, and choose a solver."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 from otinterp.errors import OtinterpError
 from otinterp.runtime.machine import require_memory
 from otinterp.runtime.parallel import Progress, unreported
+from otinterp.transport.admm import solve_by_admm
 from otinterp.transport.framewise import solve_framewise
 from otinterp.transport.majorisation import solve_by_majorisation
 from otinterp.transport.plan import Plan
 from otinterp.transport.problem import Problem
 from otinterp.transport.simplex import solve_by_simplex
-from otinterp.transport.sweeps import solve_by_sweeps
 
 METHODS = ("auto", "mm", "emd")
-_LEAST_BETA, _MOST_BETA = 1e-12, 1e9
+_MIN_BETA, _MAX_BETA = 1e-12, 1e9
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class SolverSettings:
 
     def __post_init__(self) -> None:
         beta, p, method = self.beta, self.p, self.method
-        if not isinstance(beta, Real) or not (_LEAST_BETA <= beta <= _MOST_BETA or beta == math.inf):
+        if not isinstance(beta, Real) or not (_MIN_BETA <= beta <= _MAX_BETA or beta == math.inf):
             raise OtinterpError(f"beta must be a positive number from 1e-12 to 1e9, or inf, not {beta!r}")
         if not isinstance(p, Real) or not (p == math.inf or (p >= 0 and p % 1 == 0)):
             raise OtinterpError(f"p must be a whole number of frames from 0 up, or inf, not {p!r}")
@@ -50,27 +50,27 @@ class SolverSettings:
             raise OtinterpError('method "mm" needs a finite beta: for exact OT use "auto" or "emd"')
 
     def scaled(self, factor: float) -> "SolverSettings":
-        """With `beta` so many times as large, as far as its range allows."""
+        """Return these settings with `beta` multiplied by `factor`, and clipped to its range."""
         if self.beta == math.inf:
             return self
-        return replace(self, beta=min(max(self.beta * factor, _LEAST_BETA), _MOST_BETA))
+        return replace(self, beta=min(max(self.beta * factor, _MIN_BETA), _MAX_BETA))
 
     @property
     def bytes_per_bin(self) -> int:
-        """The memory that a solve takes at its peak, per time-frequency bin. "emd" checks its matrix besides."""
+        """The peak memory of a solve, per time-frequency bin. "emd" checks its matrix besides."""
         if self.method == "auto":
             return 28 if self.p == 0 else 120
         return 180
 
     def solve(self, source: np.ndarray, target: np.ndarray, progress: Progress) -> Plan:
-        """Solve between `(frames, bins)` arrays that are known to be fit for it."""
+        """Solve between `(frames, bins)` arrays of one shape: finite, non-negative and not all zero."""
         if source.size >= 2**31:
             raise OtinterpError(f"the grid has {source.size:,} points, and the limit is 2³¹")
         require_memory(self.bytes_per_bin * source.size, "this solve")
         totals = float(source.sum(dtype=float)), float(target.sum(dtype=float))
-        reach = int(min(self.p, len(source) - 1))
-        problem = Problem(source, target, totals, float(self.beta), reach, float(self.tolerance))
-        auto = solve_framewise if reach == 0 and self.beta != math.inf else solve_by_sweeps
+        max_shift = int(min(self.p, len(source) - 1))
+        problem = Problem(source, target, totals, float(self.beta), max_shift, float(self.tolerance))
+        auto = solve_framewise if max_shift == 0 and self.beta != math.inf else solve_by_admm
         solver = {"auto": auto, "mm": solve_by_majorisation, "emd": solve_by_simplex}[self.method]
         plan = solver(problem, progress)
         progress(1.0)
@@ -87,18 +87,39 @@ def solve(
     tolerance: float = SolverSettings.tolerance,
     progress: Progress | None = None,
 ) -> Plan:
-    """Find the cheapest plan for moving `a` onto `b`: equation 8 of Valdivia and others (arXiv 2502.15430).
+    """Solve unbalanced optimal transport from `a` to `b`, with a limit on moves in time.
 
-    Minimises `<C, P> + beta KL(P 1 | a) + beta KL(Pᵀ 1 | b)`, where `C` is `(Δbin² + Δframe²) / (bins − 1)²`
-    up to `p` frames away, and infinite beyond.
+    Finds the plan `P >= 0` that minimises
+
+        <C, P> + beta KL(P 1 | a) + beta KL(Pᵀ 1 | b)
+
+    `P[i, j]` is the mass that goes from time-frequency point `i` to point `j`. Its cost `C[i, j]` is
+    `(Δbin² + Δframe²) / (bins − 1)²` up to `p` frames away, and infinite beyond. `KL(x | y)` is
+    `Σ x log(x / y) - x + y`. This is equation 8 of Valdivia, Renaud, Cazelles and Févotte, "Audio signal
+    interpolation using optimal transportation of spectrograms" (arXiv 2502.15430).
 
     Args:
         a, b: Non-negative `(bins, frames)` arrays of one shape. Each is normalised to sum 1.
-        beta: The price of creating or losing mass. `beta = p = inf` is exact OT (equation 4).
+        beta: The weight of the penalty on creating or losing mass. `beta = p = inf` is exact OT (equation 4).
         p: The most frames that mass may move, or `inf`.
-        method: `"auto"`; `"mm"`, the paper's algorithm with its own stopping rule; or `"emd"`, POT's.
-        tolerance: The relative duality gap at which to stop. At `p = 0` the answer is exact regardless.
+        method: `"auto"` is exact 1-D transport of each frame at `p = 0`, and ADMM otherwise. `"mm"` is the
+            paper's majorisation-minimisation, with its own stopping rule. `"emd"` is POT's network simplex.
+        tolerance: The relative duality gap at which ADMM stops.
         progress: Is called with the fraction done, and cancels the solve by raising.
+
+    Returns:
+        The plan, with its objective and a lower bound on the optimum.
+
+    Raises:
+        OtinterpError: If an argument is invalid, the solve would not fit in memory, or no plan was found.
+
+    Example:
+        One peak moves across all bins, at a cost of 1. The share `exp(-1 / 2 beta)` of its mass goes.
+
+        >>> import otinterp
+        >>> plan = otinterp.solve([[1], [0], [0]], [[0], [0], [1]], beta=1)
+        >>> print(f"{plan.to_sparse().sum():.3f} moves, and the objective is {plan.objective:.3f}")
+        0.607 moves, and the objective is 0.787
     """
     settings = SolverSettings(beta, p, method, tolerance)
     a, b = _checked_masses(a, "a"), _checked_masses(b, "b")

@@ -17,16 +17,16 @@ def objective_of(plan, a, b, beta, p):
     assert (entries.data > 0).all()
     assert (np.abs(from_frame - to_frame) <= p).all()
     cost = entries.data @ ((from_frame - to_frame) ** 2 + (from_bin - to_bin) ** 2) / max(bins - 1, 1) ** 2
-    sent, received = entries.sum(axis=1), entries.sum(axis=0)
+    row_sums, column_sums = entries.sum(axis=1), entries.sum(axis=0)
     if beta == np.inf:
-        assert np.abs(sent - a).sum() + np.abs(received - b).sum() < 1e-6
+        assert np.abs(row_sums - a).sum() + np.abs(column_sums - b).sum() < 1e-6
         return cost
-    return cost + beta * (kl_div(sent, a + 1e-30).sum() + kl_div(received, b + 1e-30).sum())
+    return cost + beta * (kl_div(row_sums, a + 1e-30).sum() + kl_div(column_sums, b + 1e-30).sum())
 
 
 @pytest.fixture(scope="session")
 def solved():
-    """`solve`, with a check that the plan is lawful and that its figures are true."""
+    """`solve`, with a check that the plan is feasible and that its figures are true."""
 
     def solve_and_check(a, b, *, beta, p, **options):
         plan = solve(a, b, beta=beta, p=p, **options)

@@ -55,11 +55,13 @@ def test_exact_plans_match_pots(solved, seed, method, tolerance):
     assert plan.objective == pytest.approx(theirs, rel=tolerance)
 
 
-@pytest.mark.parametrize("reach", [0, 1, 3, 8])
-def test_the_c_transform_is_the_least_over_all_points_in_reach(reach):
-    potential = 30 * np.random.default_rng(reach).standard_normal((9, 7))
-    costs = 6**2 * dense(np.ones((7, 9)), np.ones((7, 9)), reach)[2]
-    np.testing.assert_allclose(c_transform(potential, reach).ravel(), (costs - potential.ravel()).min(axis=1))
+@pytest.mark.parametrize("max_shift", [0, 1, 3, 8])
+def test_the_c_transform_is_the_minimum_over_all_allowed_points(max_shift):
+    potential = 30 * np.random.default_rng(max_shift).standard_normal((9, 7))
+    costs = 6**2 * dense(np.ones((7, 9)), np.ones((7, 9)), max_shift)[2]
+    np.testing.assert_allclose(
+        c_transform(potential, max_shift).ravel(), (costs - potential.ravel()).min(axis=1)
+    )
 
 
 @pytest.mark.parametrize(("beta", "p"), [(1, 0), (0.1, 1), (1, np.inf), (1e-4, 2)])
@@ -85,7 +87,7 @@ def test_mm_survives_silence(solved, beta, p):
 
 
 def test_emd_raises_when_pot_stops_early(monkeypatch):
-    monkeypatch.setattr(simplex, "MOST_PIVOTS", 3)
+    monkeypatch.setattr(simplex, "MAX_PIVOTS", 3)
     with pytest.raises(OtinterpError, match="POT stopped short"):
         solve(*random_pair(0, (8, 8)), beta=np.inf, p=np.inf, method="emd")
 

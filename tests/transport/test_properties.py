@@ -37,8 +37,8 @@ def test_swapping_or_reversing_the_sounds_keeps_the_optimum(solved, notes, beta,
 
 def test_the_optimum_falls_with_p_and_rises_with_beta(notes):
     settings = [(0.01, np.inf), (0.01, 2), (0.01, 0), (0.1, 0), (1, 0)]
-    for cheaper, dearer in itertools.pairwise(solve(*notes, beta=beta, p=p) for beta, p in settings):
-        assert cheaper.objective < dearer.lower_bound
+    for lower, higher in itertools.pairwise(solve(*notes, beta=beta, p=p) for beta, p in settings):
+        assert lower.objective < higher.lower_bound
 
 
 @pytest.mark.parametrize("p", [0, 5])
@@ -53,15 +53,15 @@ def test_a_huge_beta_tends_to_exact_transport(notes):
     assert nearly.objective == pytest.approx(exact.objective, rel=2e-3)
 
 
-def test_exact_transport_of_one_frame_is_pots_along_a_line(solved, notes):
+def test_exact_transport_of_one_frame_is_pots_in_one_dimension(solved, notes):
     a, b = (x[:, 7:8] / x[:, 7].sum() for x in notes)
-    line = np.linspace(0, 1, len(a))
-    theirs = ot.emd2_1d(line, line, a.ravel(), b.ravel())
+    positions = np.linspace(0, 1, len(a))
+    theirs = ot.emd2_1d(positions, positions, a.ravel(), b.ravel())
     assert solved(a, b, beta=np.inf, p=np.inf).objective == pytest.approx(theirs, rel=1e-6)
 
 
 def test_exact_plans_meet_their_marginals_even_if_balancing_is_cut_short(solved, notes, monkeypatch):
-    monkeypatch.setattr(rounding, "_BALANCING_STEPS", 1)
+    monkeypatch.setattr(rounding, "_MAX_SINKHORN_ITERATIONS", 1)
     assert solved(*notes, beta=np.inf, p=np.inf, tolerance=0.1).converged
 
 

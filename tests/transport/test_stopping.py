@@ -8,16 +8,16 @@ import pytest
 
 from otinterp import OtinterpError, solve
 from otinterp.runtime import machine
-from otinterp.transport import best, splitting, sweeps
+from otinterp.transport import admm, admm_state, incumbent
 
-WAYS = [{"p": 0}, {"p": 5}, {"beta": np.inf, "p": np.inf}, {"beta": 1e-3, "method": "mm"}]
+SOLVERS = [{"p": 0}, {"p": 5}, {"beta": np.inf, "p": np.inf}, {"beta": 1e-3, "method": "mm"}]
 
 
 class CancelledError(Exception):
     pass
 
 
-@pytest.mark.parametrize("options", WAYS)
+@pytest.mark.parametrize("options", SOLVERS)
 def test_progress_rises_to_one_on_the_calling_thread(notes, options):
     reports = []
     a, b = (x[:64] if "method" in options else x for x in notes)
@@ -36,7 +36,7 @@ def test_progress_moves_in_small_steps_through_a_long_solve(notes):
     assert 0.2 < fractions[len(fractions) // 2] < 0.99
 
 
-@pytest.mark.parametrize("options", WAYS)
+@pytest.mark.parametrize("options", SOLVERS)
 def test_progress_cancels_by_raising(notes, options):
     reports = []
 
@@ -49,40 +49,40 @@ def test_progress_cancels_by_raising(notes, options):
     assert len(reports) == 1
 
 
-def test_a_solve_that_runs_out_of_sweeps_says_so(solved, notes, monkeypatch):
-    monkeypatch.setattr(sweeps, "MOST_SWEEPS", 3)
+def test_a_solve_that_runs_out_of_iterations_says_so(solved, notes, monkeypatch):
+    monkeypatch.setattr(admm, "MAX_ITERATIONS", 3)
     plan = solved(*notes, beta=1, p=np.inf, tolerance=1e-6)
     assert not plan.converged
     assert plan.gap > 1e-6
 
 
 def test_a_solve_that_has_stalled_stops_and_says_so(solved, notes, monkeypatch):
-    sweep, count = splitting.Splitting.sweep, itertools.count()
+    iterate, count = admm_state.ADMMState.iterate, itertools.count()
 
     def stuck_after_five(state, rho, progress):
-        return sweep(state, rho, progress) if next(count) < 5 else splitting.Residuals(1, 1)
+        return iterate(state, rho, progress) if next(count) < 5 else admm_state.Residuals(1, 1)
 
-    monkeypatch.setattr(splitting.Splitting, "sweep", stuck_after_five)
+    monkeypatch.setattr(admm_state.ADMMState, "iterate", stuck_after_five)
     assert not solved(*(x[:60] for x in notes), beta=1, p=np.inf, tolerance=1e-6).converged
-    assert next(count) < sweeps.MOST_SWEEPS / 2
+    assert next(count) < admm.MAX_ITERATIONS / 2
 
 
 def test_an_exact_solve_goes_on_after_a_plan_that_misses_its_marginals(solved, notes, monkeypatch):
-    value, count = best.primal_value, itertools.count()
-    monkeypatch.setattr(best, "primal_value", lambda *plan: value(*plan) if next(count) else np.inf)
+    value, count = incumbent.primal_value, itertools.count()
+    monkeypatch.setattr(incumbent, "primal_value", lambda *plan: value(*plan) if next(count) else np.inf)
     assert solved(*notes, beta=np.inf, p=np.inf).converged
 
 
 def overflow(monkeypatch, when):
-    sweep, count = splitting.Splitting.sweep, itertools.count()
+    iterate, count = admm_state.ADMMState.iterate, itertools.count()
 
     def spoiled(state, rho, progress):
-        residuals = sweep(state, rho, progress)
+        residuals = iterate(state, rho, progress)
         if when(state, next(count)):
-            state.f[:] = state.price[:] = state.delivered[:] = np.nan
+            state.f[:] = state.multiplier[:] = state.u[:] = np.nan
         return residuals
 
-    monkeypatch.setattr(splitting.Splitting, "sweep", spoiled)
+    monkeypatch.setattr(admm_state.ADMMState, "iterate", spoiled)
 
 
 def test_an_overflow_leaves_the_best_plan_so_far(solved, notes, monkeypatch):
