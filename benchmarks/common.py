@@ -38,6 +38,12 @@ def median_seconds(job: Callable[[], object], runs: int = 5) -> float:
     return float(np.median(times[1:]))
 
 
+def faster_or_slower(ours: float, theirs: float) -> str:
+    """Compare two times in words, such as "17 times faster"."""
+    ratio = max(ours, theirs) / min(ours, theirs)
+    return f"{ratio:.{0 if ratio >= 10 else 1}f} times {'faster' if ours < theirs else 'slower'}"
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     print("|", " | ".join(header), "|\n|" + " --- |" * len(header))
     for row in rows:

@@ -59,7 +59,7 @@ def brightness(sound: Sound) -> float:
 
 
 def audition(browser: Browser, url: str, files: list[Path], mode: str, delay: int) -> tuple[list, list]:
-    """For each move, the milliseconds until it is heard; and for each part, those that its fetch took."""
+    """For each move, the milliseconds until it is heard; and for each segment, those that its fetch took."""
     morph = Morph(*pair(2), mode=mode)
     wanted = [brightness(morph.render(alpha, start=0.5, stop=1.5)) for alpha in (0.5, *ALPHAS)]
     with browser.new_context() as profile:
@@ -86,7 +86,7 @@ def audition(browser: Browser, url: str, files: list[Path], mode: str, delay: in
 
 
 def main() -> None:
-    live = [mode for mode in MODES if mode != "paper"]
+    live = [name for name, mode in MODES.items() if mode.capabilities.cheap_segments]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--modes", nargs="+", choices=live, default=live)
     modes = parser.parse_args().modes

@@ -19,6 +19,9 @@ import numpy as np
 import psutil
 import soundfile
 
+from otinterp.modes import MODES
+from otinterp.settings import Settings
+
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from web.caller import Caller, RefusedError, loudest_hertz, spec
 from web.process import running_app
@@ -26,7 +29,11 @@ from web.visitor import RATE, until
 
 VISITORS = 8
 LENGTHS = (3, 5, 5, 10, 30)  # seconds of stereo
-MODES = ("spectral", "spectral", "pitch", "timbre")
+CHOSEN_MODES = [Settings().mode] + [  # the default is chosen twice as often
+    name
+    for name, mode in MODES.items()
+    if mode.capabilities.uses_transport and mode.capabilities.cheap_segments
+]
 DRAG_SECONDS, REST_SECONDS, LONG_SOLVE_SECONDS = 1.5, 2, 30
 ROWS = 10
 
@@ -60,7 +67,7 @@ class Guest:
     def play_with_a_pair(self) -> None:
         pair = self.upload(self.random.choice(LENGTHS), hiss=1e-3)
         for beta in (1, 0.1):
-            asked = spec(*pair, beta=beta, mode=str(self.random.choice(MODES)))
+            asked = spec(*pair, beta=beta, mode=str(self.random.choice(CHOSEN_MODES)))
             self.solve(asked | {"mode": "crossfade"})  # the page's comparison
             self.solve(asked)
             for _ in range(2):

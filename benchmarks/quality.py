@@ -21,7 +21,8 @@ PAIRS = (
     ("voice", "choir"),
 )
 ALPHAS = np.linspace(0, 1, 9)
-HAIR = 1e-4
+NEAR_END = 1e-4
+SEED = "random_state" if librosa.__version__ < "1" else "rng"  # the argument's name
 
 
 def magnitudes(morph: Morph, samples: np.ndarray) -> np.ndarray:
@@ -43,7 +44,9 @@ def largest_step(positions: np.ndarray) -> float:
 def figures(source: Sound, target: Sound, mode: str) -> Iterator[float]:
     morph = Morph(source, target, mode=mode, fit="trim")
     renders = [morph.render(alpha).samples[:, 0] for alpha in ALPHAS]
-    ends = [(HAIR, source)] + [(1 - HAIR, target)] * (mode != "timbre")
+    ends = [(NEAR_END, source)] + [(1 - NEAR_END, target)] * (
+        not MODES[mode].capabilities.keeps_source_timing
+    )
     given = [
         (morph.render(alpha), resample(end, morph.rate).samples[: len(renders[0])]) for alpha, end in ends
     ]
@@ -53,7 +56,9 @@ def figures(source: Sound, target: Sound, mode: str) -> Iterator[float]:
     yield np.abs(loudness - np.interp(ALPHAS, (0, 1), loudness[[0, -1]])).max()
 
     wanted = morph.spectrogram(0.5)
-    theirs = librosa.griffinlim(wanted, hop_length=morph.hop_length, length=len(renders[4]), random_state=0)
+    theirs = librosa.griffinlim(
+        wanted, hop_length=morph.hop_length, length=len(renders[4]), **{SEED: np.random.RandomState(0)}
+    )
     yield from (convergence(magnitudes(morph, x), wanted) for x in (renders[4], theirs))
 
     spectra = [magnitudes(morph, x).sum(axis=1) for x in renders]

@@ -1,11 +1,11 @@
 """Time and peak memory from 5 s to the limit of 10 minutes, in stereo. Each row has a process of its own."""
 
-import resource
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import psutil
 from common import pair, print_table
 
 from otinterp import Morph
@@ -34,7 +34,11 @@ def _measure(seconds: int, p: int) -> list[str]:
 
 
 def _peak_bytes() -> int:
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
     if sys.platform != "linux":
+        import resource
+
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     status = Path("/proc/self/status").read_text()  # on Linux, `getrusage` inherits the parent's peak
     return 1024 * int(status.split("VmHWM:")[1].split()[0])

@@ -9,7 +9,7 @@ from functools import partial
 import librosa
 import numpy as np
 import ot
-from common import RATE, median_seconds, pair, print_table
+from common import RATE, faster_or_slower, median_seconds, pair, print_table
 
 from otinterp import solve
 
@@ -17,10 +17,10 @@ POT_FRAMES = (5, 20)  # all 32 would take minutes
 BETA = 0.1
 
 
-def rows() -> Iterator[tuple[str, str]]:
-    """Each piece of work, with its result."""
-    yield from _against_pot()
-    yield from _at_full_rate()
+def print_tables() -> None:
+    print_table(["Solver", "Time"], _against_pot())
+    header = ["`p`", "5 s of sound", "Against `librosa.griffinlim`", "Gap to the optimum", "50 s of sound"]
+    print_table(header, _at_full_rate())
 
 
 def _spectrograms(seconds: float, rate: int, n_fft: int) -> list[np.ndarray]:
@@ -33,18 +33,18 @@ def _against_pot() -> Iterator[tuple[str, str]]:
     a, b = (x / x.sum(dtype=float) for x in _spectrograms(1, 16000, 1024))
     bins, frames = a.shape
     ours = median_seconds(partial(solve, a, b), 25)
-    yield "1 s at 16 kHz, `beta = 1`, `p = 0`", f"{1e3 * ours:.1f} ms"
+    yield "`otinterp.solve`", f"{1e3 * ours:.1f} ms"
 
     costs = ot.dist(np.linspace(0, 1, bins)[:, None])
     start = time.perf_counter()
     for frame in POT_FRAMES:
         ot.unbalanced.mm_unbalanced(a[:, frame].copy(), b[:, frame].copy(), costs, 1.0)
     theirs = (time.perf_counter() - start) * frames / len(POT_FRAMES)
-    work = f"The same by POT's `mm_unbalanced`, from {len(POT_FRAMES)} of its {frames} frames"
+    work = f"POT's `mm_unbalanced`, extrapolated from {len(POT_FRAMES)} of the {frames} frames"
     yield work, f"{theirs:.0f} s: {theirs / ours:,.0f} times as long"
 
     if importlib.util.find_spec("torch"):
-        yield "The same by POT's `uot_1d`, which gives no plan", _uot_1d(a, b, ours)
+        yield "POT's `uot_1d`, which gives no plan", _uot_1d(a, b, ours)
 
 
 def _uot_1d(a: np.ndarray, b: np.ndarray, ours: float) -> str:
@@ -57,19 +57,21 @@ def _uot_1d(a: np.ndarray, b: np.ndarray, ours: float) -> str:
     return f"{1e3 * theirs:.0f} ms: {theirs / ours:.0f} times as long, and {excess:.0e} over the optimum"
 
 
-def _at_full_rate() -> Iterator[tuple[str, str]]:
+def _at_full_rate() -> Iterator[list[str]]:
     usual, long = (_spectrograms(seconds, RATE, 2048) for seconds in (5, 50))
     yardstick = median_seconds(partial(librosa.griffinlim, usual[0]), 3)
     for p in (0, 5, math.inf):
         job = partial(solve, *usual, beta=BETA, p=p)
         seconds, gap = median_seconds(job, 3 if p else 9), job().gap
-        yield (
-            f"5 s at 44.1 kHz, `beta = {BETA}`, `p = {p}`",
-            f"{seconds:.2f} s: {seconds / yardstick:.2f} runs of `librosa.griffinlim`, gap {gap:.0e}",
-        )
         longer = median_seconds(partial(solve, *long, beta=BETA, p=p), 1 if p else 3)
-        yield "The same for 50 s", f"{longer:.2f} s: {longer / seconds:.1f} times as long"
+        yield [
+            str(p),
+            f"{seconds:.2f} s",
+            faster_or_slower(seconds, yardstick),
+            f"{gap:.0e}",
+            f"{longer:.2f} s",
+        ]
 
 
 if __name__ == "__main__":
-    print_table(["Work", "Result"], rows())
+    print_tables()
