@@ -1,7 +1,8 @@
-"""Renders, made ready for the browser's player.
+"""Renders, encoded as clips for the browser's player: 16-bit samples at `RATE`, and a time map.
 
-The player keeps its *source_time* in the phrase, which is a time in the source. Each take lists some
-source_times and its own times for them, so that the player can change takes without losing the beat.
+A render's duration can depend on alpha, so the player keeps its position as a *source time*: the
+corresponding moment of the source. Each clip lists source times with its own times for them, which
+lets the player change clips in mid-phrase.
 """
 
 import numpy as np
@@ -13,61 +14,70 @@ from otinterp.runtime.parallel import Progress
 from otinterp.web.packets import pack
 
 RATE = 44100  # the player's; browsers resample a buffer at any other rate crudely
-_LANDMARKS = 400
+_MAX_LANDMARKS = 400
+_MIN_RENDER_SECONDS = 0.05
+_STARTS_PER_SECOND = 50  # a segment then starts exactly on a sample, at every usual rate
 
 
 def full(morph: Morph, alpha: float | list[float], progress: Progress) -> bytes:
-    sound = morph.render(alpha, progress=progress)
-    return _packet(_looped(sound), 0.0, *_timeline(morph, alpha), full=True)
+    """Render the morph from start to end, and smooth the seam so that it can loop."""
+    samples = _at_player_rate(morph.render(alpha, progress=progress))
+    return _encode(bend_end(samples, samples, RATE), 0.0, *_time_map(morph, alpha), is_full=True)
 
 
 def segment(
     morph: Morph, alpha: float | list[float], source_time: float, seconds: float, progress: Progress
 ) -> bytes:
-    """About `seconds` from `source_time` on, going round the loop's end if it must."""
-    source_times, times = _timeline(morph, alpha)
+    """Render about `seconds` from `source_time` on, continuing from the start if the morph ends first.
+
+    A morph that is little longer than `seconds` is rendered in full instead.
+    """
+    source_times, times = _time_map(morph, alpha)
     duration = times[-1]
     if duration < 1.5 * seconds:
         return full(morph, alpha, progress)
-    start = min(float(np.interp(source_time % source_times[-1], source_times, times)), duration - 0.05)
-    start = np.floor(start * 50) / 50  # a full number of frames at every usual rate
-    samples = _samples(morph.render(alpha, start=start, stop=start + seconds, progress=progress))
-    if start + seconds >= duration:
-        head = _samples(morph.render(alpha, stop=start + seconds - duration + 0.05, progress=progress))
+    start = float(np.interp(source_time % source_times[-1], source_times, times))
+    start = np.floor(min(start, duration - _MIN_RENDER_SECONDS) * _STARTS_PER_SECOND) / _STARTS_PER_SECOND
+    samples = _at_player_rate(morph.render(alpha, start=start, stop=start + seconds, progress=progress))
+    if (overrun := start + seconds - duration) >= 0:
+        head = _at_player_rate(morph.render(alpha, stop=overrun + _MIN_RENDER_SECONDS, progress=progress))
         samples = np.concatenate([bend_end(samples, head, RATE), head])
-    return _packet(samples, start, source_times, times, full=False)
+    return _encode(samples, start, source_times, times, is_full=False)
 
 
 def preview(sound: Sound) -> bytes:
+    """Encode an input by itself."""
     times = np.array([0, sound.duration])
-    return _packet(_samples(sound), 0.0, times, times, full=True)
+    return _encode(_at_player_rate(sound), 0.0, times, times, is_full=True)
 
 
-def _timeline(morph: Morph, alpha: float | list[float]) -> tuple[np.ndarray, np.ndarray]:
+def peak(samples: np.ndarray) -> float:
+    """Return the largest absolute sample, where 1 is full scale."""
+    return max(float(samples.max()), -float(samples.min()))
+
+
+def _time_map(morph: Morph, alpha: float | list[float]) -> tuple[np.ndarray, np.ndarray]:
+    """Return rising source times and the render's times for them, in seconds: `(landmarks,)` each."""
     source_times, times = morph.landmarks(0), morph.landmarks(alpha)
-    kept = np.linspace(0, len(times) - 1, min(len(times), _LANDMARKS)).round().astype(int)
-    # The source may stand still while the target goes on, and yet every source_time must differ.
+    kept = np.linspace(0, len(times) - 1, min(len(times), _MAX_LANDMARKS)).round().astype(int)
+    # An alignment may hold the source still while the target goes on. The offsets keep the map invertible.
     return source_times[kept] + 1e-6 * np.arange(len(kept)), times[kept]
 
 
-def _samples(sound: Sound) -> np.ndarray:
+def _at_player_rate(sound: Sound) -> np.ndarray:
     return resample(sound, RATE).samples
 
 
-def _looped(sound: Sound) -> np.ndarray:
-    samples = _samples(sound)
-    return bend_end(samples, samples, RATE)
-
-
-def _packet(
-    samples: np.ndarray, start: float, source_times: np.ndarray, times: np.ndarray, *, full: bool
+def _encode(
+    samples: np.ndarray, start: float, source_times: np.ndarray, times: np.ndarray, *, is_full: bool
 ) -> bytes:
-    scale = max(float(samples.max()), -float(samples.min()), 1e-20) / 32767  # quiet sounds keep all 16 bits
+    """Pack `(length, channels)` samples that begin `start` seconds into the render. clip.js reads this."""
+    scale = max(peak(samples), 1e-20) / 32767  # quiet sounds keep all 16 bits
     header: dict[str, object] = {
         "rate": RATE,
         "channels": samples.shape[1],
         "scale": scale,
-        "full": full,
+        "full": is_full,
         "start": start,
         "sourceTimes": source_times.astype(float).round(7).tolist(),
         "times": times.astype(float).round(7).tolist(),

@@ -7,27 +7,28 @@ import gradio as gr
 from otinterp.audio import Sound, load
 from otinterp.errors import OtinterpError
 from otinterp.runtime.parallel import Progress
+from otinterp.settings import Settings
 from otinterp.web import exports, limits
 from otinterp.web.messages import Export, parse
 from otinterp.web.state import ServerState
 
 
 def add_endpoint(state: ServerState) -> None:
-    """Call inside `gr.Blocks`."""
+    """Add `/morph` to the `gr.Blocks` that is being built."""
 
     def morph(
         source: gr.FileData,
         target: gr.FileData,
         alpha: float | list[float] = 0.5,
-        beta: float | str = 1.0,
-        p: int | str = 0,
-        mode: str = "spectral",
-        fit: str = "pad",
+        beta: float | str = Settings.beta,
+        p: float | str = Settings.p,
+        mode: str = Settings.mode,
+        fit: str = Settings.fit,
     ) -> gr.FileData:
         """Morph two sounds of up to 60 s each into a 24-bit WAV. `beta` and `p` may be "inf"."""
         try:
             files = {"source": _uploaded(state, source), "target": _uploaded(state, target)}
-            regions = {end: {"sound": "", "name": path.name} for end, path in files.items()}
+            regions = {side: {"sound": "", "name": path.name} for side, path in files.items()}
             spec = regions | {"beta": beta, "p": p, "mode": mode, "fit": fit}
             export = parse(Export, {"spec": spec, "alpha": alpha, "kind": "wav"})
             with state.pools.solves.running(lambda progress: work(files, export, progress)) as job:
@@ -46,7 +47,7 @@ def add_endpoint(state: ServerState) -> None:
 
 
 def _uploaded(state: ServerState, file: object) -> Path:
-    """Gradio passes on whatever the client sent, so make sure that it names an upload."""
+    """Return the path of an uploaded file. Gradio passes on whatever the client sent, so check it."""
     if isinstance(file, dict) and isinstance(file.get("path"), str):
         path = Path(file["path"]).resolve()
         if path.is_relative_to(state.gradio_files.path.resolve()) and path.is_file():
@@ -55,10 +56,8 @@ def _uploaded(state: ServerState, file: object) -> Path:
 
 
 def _short_sound(path: Path) -> Sound:
-    try:
-        sound = load(path, stop=limits.REGION_SECONDS + 0.1)
-    except OtinterpError as error:
-        raise OtinterpError(str(error).replace(str(path), path.name)) from None
+    """Decode a file, and refuse it if it is longer than a region may be."""
+    sound = load(path, stop=limits.REGION_SECONDS + 0.1, name=path.name)
     if sound.duration > limits.REGION_SECONDS:
         raise OtinterpError(f"{path.name} is longer than the limit of {limits.REGION_SECONDS} s")
     return sound

@@ -1,4 +1,4 @@
-"""Refusals that the page answers by itself, with no word to the visitor."""
+"""Errors that the page recovers from without showing them."""
 
 from otinterp.errors import OtinterpError
 
@@ -12,7 +12,7 @@ class GoneError(OtinterpError):
 
 
 class BusyError(OtinterpError):
-    """Too much is waiting. The page asks again a little later."""
+    """Too many requests are waiting. The page asks again a little later."""
 
     def __init__(self) -> None:
         super().__init__("the server is busy; try again in a moment")

@@ -10,6 +10,8 @@ ASSETS = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "asset
 
 
 class Example(NamedTuple):
+    """A button on the page. `source` and `target` are file stems in `ASSETS`, and also their tokens."""
+
     title: str
     about: str
     source: str

@@ -1,4 +1,4 @@
-"""The files that a visitor takes away."""
+"""The files that a visitor downloads: a render, the figure, or a ZIP of steps."""
 
 import re
 import tempfile
@@ -14,26 +14,26 @@ from otinterp.web.messages import Export
 
 
 def write(morph: Morph, export: Export, folder: Path, progress: Progress) -> Path:
-    """Make `folder`, and write the export as the one file in it."""
+    """Make `folder`, and write the export as the one file in it. Return that file's path."""
     folder.mkdir()
-    pair = f"{_plain(export.spec.source.name)}-to-{_plain(export.spec.target.name)}"
+    pair = f"{_safe_stem(export.spec.source.name)}-to-{_safe_stem(export.spec.target.name)}"
     alpha = "curve" if isinstance(export.alpha, list) else f"{export.alpha:.2f}"
     if export.kind == "steps":
         path = folder / f"{pair}-steps.zip"
         _zip_steps(morph, export.steps, pair, path, progress)
     elif export.kind == "figure":
-        from otinterp.export.figure import draw  # Matplotlib takes a second to load
+        from otinterp.export.figure import draw_figure  # Matplotlib takes a second to load
 
         path = folder / f"{pair}-{alpha}.png"
-        draw(morph, export.alpha, export.spec.settings, path)
+        draw_figure(morph, export.alpha, export.spec.settings).savefig(path)
     else:
         path = folder / f"{pair}-{alpha}.{export.kind}"
         morph.render(export.alpha, progress=progress).save(path)
     return path
 
 
-def _plain(name: str) -> str:
-    """A file name's stem, with nothing in it that a file system, an archive or an SFZ would act on."""
+def _safe_stem(name: str) -> str:
+    """Return a name's stem, without characters that are special in a file system, a ZIP or an SFZ."""
     stem = re.sub(r"[^\w-]+", "_", re.sub(r"\.\w{1,5}$", "", name))
     return stem.encode()[:80].decode(errors="ignore").strip("_-") or "sound"
 

@@ -25,7 +25,7 @@ class ExpiringFolder:
 
     @contextmanager
     def adding(self) -> Iterator[Path]:
-        """The path for a new entry, whose name is its token. It is deleted if the block fails."""
+        """Yield the path for a new entry, whose name is its token. It is deleted if the block fails."""
         entry = self.path / secrets.token_hex(16)
         try:
             yield entry
@@ -35,7 +35,7 @@ class ExpiringFolder:
         self.evict()
 
     def use(self, token: str) -> Path:
-        """The entry's path. Asking counts as use."""
+        """Return the entry's path and mark it as recently used, or raise `GoneError`."""
         if _TOKEN.fullmatch(token):
             with suppress(FileNotFoundError):
                 os.utime(self.path / token)
@@ -47,7 +47,7 @@ class ExpiringFolder:
             _delete(self.path / token)
 
     def evict(self) -> None:
-        """Delete what is stale, and then the least recently used until the rest fits."""
+        """Delete the expired entries, and then the least recently used until the rest fit the budget."""
         entries = []
         for entry in self.path.iterdir():
             with suppress(FileNotFoundError):
@@ -62,5 +62,5 @@ class ExpiringFolder:
 
 def _delete(entry: Path) -> None:
     shutil.rmtree(entry, ignore_errors=True)
-    with suppress(OSError):  # gone already, or open on Windows, where the next sweep gets it
+    with suppress(OSError):  # gone already, or open on Windows, where a later `evict` deletes it
         entry.unlink()

@@ -1,6 +1,5 @@
-"""What the browser may ask. Files and morphs are named by token, never by path."""
+"""The bodies of the page's requests. Files and morphs are named by token, never by path."""
 
-import math
 from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError, model_validator
@@ -25,7 +24,7 @@ class Message(BaseModel):
 
 
 class Region(Message):
-    """A stretch of an upload or example. With no `stop`, as much as the page allows."""
+    """A time range of an upload or example. With no `stop`, as much as the page allows."""
 
     sound: Token
     name: Name
@@ -44,24 +43,28 @@ class MorphSpec(Message):
 
     source: Region
     target: Region
-    beta: Annotated[float, Field(gt=0)]
-    p: Annotated[float, Field(ge=0)]
-    mode: Name
-    fit: Name
+    beta: float = Settings.beta
+    p: float = Settings.p
+    mode: Name = Settings.mode
+    fit: Name = Settings.fit
 
     @property
     def settings(self) -> Settings:
-        full = math.isfinite(self.p) and self.p.is_integer()
-        return Settings(self.beta, int(self.p) if full else self.p, self.mode, self.fit)
+        """The settings, which `Settings` checks."""
+        return Settings(self.beta, self.p, self.mode, self.fit)
 
 
 class FullRender(Message):
+    """A render from start to end. A `prefetch` is not needed yet, and has the lowest priority."""
+
     morph: Token
     alpha: Alpha
     prefetch: bool = False
 
 
 class Segment(Message):
+    """A render of a few `seconds`, from the moment that corresponds to `source_time` in the source."""
+
     morph: Token
     alpha: Alpha
     source_time: Seconds
@@ -69,12 +72,16 @@ class Segment(Message):
 
 
 class Picture(Message):
+    """A morph's spectrogram."""
+
     morph: Token
     alpha: Alpha
     columns: Annotated[int, Field(ge=2, le=1024)]
 
 
 class Export(Message):
+    """A file to download. It names the whole spec, so that an evicted morph can be solved again."""
+
     spec: MorphSpec
     alpha: Alpha
     kind: Literal["wav", "flac", "mp3", "steps", "figure"]
@@ -82,6 +89,8 @@ class Export(Message):
 
 
 class Heartbeat(Message):
+    """The uploads that an open page still uses."""
+
     sounds: Annotated[list[Token], Field(max_length=8)]
 
 
@@ -89,10 +98,10 @@ M = TypeVar("M", bound=Message)
 
 
 def parse(kind: type[M], data: bytes | dict[str, object]) -> M:
-    """The message in some JSON or a dictionary, or an error of one line that names the field."""
+    """Validate JSON or a dictionary as a message, or raise an error of one line that names the field."""
     try:
         return kind.model_validate_json(data) if isinstance(data, bytes) else kind.model_validate(data)
     except ValidationError as error:
         first = error.errors()[0]
-        field = " ".join(str(step) for step in first["loc"] if step != "spec") or "request"
+        field = " ".join(str(key) for key in first["loc"] if key != "spec") or "request"
         raise OtinterpError(f"{field}: {first['msg'].removeprefix('Value error, ')}") from None

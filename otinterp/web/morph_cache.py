@@ -21,7 +21,10 @@ class MorphCache(Cache[Morph]):
     def solve(
         self, source: Sound, target: Sound, settings: Settings, progress: Progress | None = None
     ) -> tuple[str, Morph]:
-        """The morph, and a key that `find` takes. Keys cannot be guessed, so they serve as tokens."""
+        """Solve a morph, unless it is cached, and return its key for `find` and the morph.
+
+        Keys are salted hashes that cannot be guessed, so they also serve as tokens.
+        """
         settings = settings.essential()
         digest = hashlib.sha256(self._salt + repr(settings).encode())
         for sound in (source, target):

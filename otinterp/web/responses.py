@@ -1,6 +1,6 @@
-"""How a route reads its request and answers: with JSON, with bytes, or with a stream of progress.
+"""Reading a request, running its work in a pool, and responding with JSON, bytes or a stream of progress.
 
-Work is cancelled when its request is: that is how the page drops what it no longer needs.
+Work is cancelled when the browser disconnects, so the page cancels work by aborting its request.
 """
 
 import asyncio
@@ -25,22 +25,23 @@ _TICK_SECONDS = 0.1
 
 
 def with_error_responses(handler: Handler) -> Handler:
-    """The handler, with refusals turned into answers."""
+    """Wrap a handler, so that an `OtinterpError` becomes a JSON response with an error status."""
 
-    async def answer(request: Request) -> Response:
+    async def respond(request: Request) -> Response:
         try:
             return await handler(request)
         except OtinterpError as error:
-            status, refusal = _error_body(error)
-            return JSONResponse(refusal, status)
+            status, body = _status_and_body(error)
+            return JSONResponse(body, status)
         except ClientDisconnect:
             return Response(status_code=499)
 
-    return answer
+    return respond
 
 
 async def read(request: Request, kind: type[M]) -> M:
-    # A browser sends this type from another site only after asking, and Gradio says no on localhost.
+    """Read and validate a JSON request."""
+    # Another site can send this type only after a CORS preflight, which Gradio refuses on localhost.
     if request.headers.get("content-type") != "application/json":
         raise OtinterpError("the request must be JSON")
     body = b""
@@ -52,6 +53,7 @@ async def read(request: Request, kind: type[M]) -> M:
 
 
 async def result(request: Request, pool: WorkerPool, work: Callable[[Progress], T]) -> T:
+    """Run `work(progress)` in the pool, and return its result."""
     with pool.running(work) as job:
         async for _ in _until_done(request, job):
             pass
@@ -59,11 +61,12 @@ async def result(request: Request, pool: WorkerPool, work: Callable[[Progress], 
 
 
 async def binary(request: Request, pool: WorkerPool, work: Callable[[Progress], bytes]) -> Response:
+    """Run `work(progress)` in the pool, and respond with its bytes."""
     return Response(await result(request, pool, work), media_type="application/octet-stream")
 
 
 def streamed(request: Request, pool: WorkerPool, work: Callable[[Progress], object]) -> Response:
-    """Server-sent events: `progress` any number of times, then `result` or a refusal."""
+    """Run `work(progress)` in the pool, and send server-sent events: `progress`, then `result` or `error`."""
 
     async def events() -> AsyncIterator[str]:
         try:
@@ -72,7 +75,7 @@ def streamed(request: Request, pool: WorkerPool, work: Callable[[Progress], obje
                     yield _event({"progress": job.fraction})
                 yield _event({"result": job.future.result()})
         except OtinterpError as error:
-            yield _event(_error_body(error)[1])
+            yield _event(_status_and_body(error)[1])
         except ClientDisconnect:
             return
         except Exception:  # a stream that merely broke off would be taken for a lost connection
@@ -83,24 +86,24 @@ def streamed(request: Request, pool: WorkerPool, work: Callable[[Progress], obje
 
 
 async def _until_done(request: Request, job: Job[T]) -> AsyncIterator[None]:
-    """Ticks until the job is done, and raises as soon as the browser hangs up."""
+    """Yield every `_TICK_SECONDS` until the job is done. Raise as soon as the browser disconnects."""
     woken, loop = asyncio.Event(), asyncio.get_running_loop()
     job.future.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(woken.set))
-    hung_up = asyncio.create_task(_until_hung_up(request))
-    hung_up.add_done_callback(lambda _: woken.set())
+    disconnected = asyncio.create_task(_until_disconnected(request))
+    disconnected.add_done_callback(lambda _: woken.set())
     try:
         while not job.future.done():
-            if hung_up.done():
+            if disconnected.done():
                 raise ClientDisconnect
             try:
                 await asyncio.wait_for(woken.wait(), _TICK_SECONDS)
             except TimeoutError:
                 yield
     finally:
-        hung_up.cancel()
+        disconnected.cancel()
 
 
-async def _until_hung_up(request: Request) -> None:
+async def _until_disconnected(request: Request) -> None:
     while (await request.receive())["type"] != "http.disconnect":
         pass
 
@@ -109,7 +112,7 @@ def _event(data: dict[str, object]) -> str:
     return f"data: {json.dumps(data)}\n\n"
 
 
-def _error_body(error: OtinterpError) -> tuple[int, dict[str, object]]:
+def _status_and_body(error: OtinterpError) -> tuple[int, dict[str, object]]:
     if isinstance(error, GoneError):
         return 410, {"error": str(error), "gone": error.token}
     if isinstance(error, BusyError):

@@ -5,21 +5,17 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from starlette.background import BackgroundTask
 from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 from starlette.staticfiles import StaticFiles
 
-from otinterp.audio import measure
 from otinterp.errors import OtinterpError
-from otinterp.interpolation.fit import FITS
-from otinterp.modes import MODES
 from otinterp.runtime.parallel import Progress
 from otinterp.web import clips, exports, limits, pictures
 from otinterp.web.errors import BusyError, GoneError
-from otinterp.web.examples import EXAMPLES, SOUNDS
 from otinterp.web.messages import Export, FullRender, Heartbeat, MorphSpec, Picture, Region, Segment
+from otinterp.web.page_setup import page_setup
 from otinterp.web.responses import binary, read, result, streamed, with_error_responses
 from otinterp.web.state import ServerState
 
@@ -30,15 +26,17 @@ _STALLED_UPLOAD_SECONDS = 60
 
 
 class Routes:
+    """A handler for each route. messages.py has their requests, and responses.py their responses."""
+
     def __init__(self, state: ServerState) -> None:
         self._state = state
         self._pools = state.pools
         self._static = StaticFiles(directory=STATIC)
-        self._setup = _setup()
+        self._setup = page_setup()
         self._uploading = asyncio.Semaphore(_UPLOADS_AT_ONCE)
 
     def table(self) -> list[Route]:
-        """Plain routes: a mounted app would not be found yields_to a proxy that strips a path prefix."""
+        """List the routes. A mounted app would not be found behind a proxy that strips a path prefix."""
         return [
             Route(PREFIX + path, with_error_responses(handler), methods=[method], include_in_schema=False)
             for method, path, handler in (
@@ -106,52 +104,55 @@ class Routes:
             return {
                 "token": token,
                 "rate": morph.rate,
-                "frameSeconds": morph.hop_length / morph.rate,
+                "hopSeconds": morph.hop_length / morph.rate,
                 "duration": morph.duration(0.5),
+                "inputPeak": max(clips.peak(sound.samples) for sound in (morph.source, morph.target)),
                 "plan": pictures.of_plan(morph),
             }
 
         return streamed(request, self._pools.solves, work)
 
     async def segment(self, request: Request) -> Response:
-        asked = await read(request, Segment)
-        morph = self._state.morph(asked.morph)
+        message = await read(request, Segment)
+        morph = self._state.morph(message.morph)
         return await binary(
             request,
             self._pools.segments,
-            lambda progress: clips.segment(morph, asked.alpha, asked.source_time, asked.seconds, progress),
+            lambda progress: clips.segment(
+                morph, message.alpha, message.source_time, message.seconds, progress
+            ),
         )
 
     async def full(self, request: Request) -> Response:
-        asked = await read(request, FullRender)
-        pool = self._pools.prefetches if asked.prefetch else self._pools.full_renders
-        return await binary(request, pool, partial(self._state.full, asked.morph, asked.alpha))
+        message = await read(request, FullRender)
+        pool = self._pools.prefetches if message.prefetch else self._pools.full_renders
+        return await binary(request, pool, partial(self._state.full_clip, message.morph, message.alpha))
 
     async def picture(self, request: Request) -> Response:
-        asked = await read(request, Picture)
-        morph = self._state.morph(asked.morph)
+        message = await read(request, Picture)
+        morph = self._state.morph(message.morph)
         return await binary(
-            request, self._pools.pictures, lambda _: pictures.of_morph(morph, asked.alpha, asked.columns)
+            request, self._pools.pictures, lambda _: pictures.of_morph(morph, message.alpha, message.columns)
         )
 
     async def export(self, request: Request) -> Response:
-        asked = await read(request, Export)
+        message = await read(request, Export)
 
         def work(progress: Progress) -> dict[str, object]:
-            _, morph = self._state.solve(asked.spec, progress)
+            _, morph = self._state.solve(message.spec, progress)
             with self._state.exports.adding() as folder:
-                return {"token": folder.name, "name": exports.write(morph, asked, folder, progress).name}
+                return {"token": folder.name, "name": exports.write(morph, message, folder, progress).name}
 
         return streamed(request, self._pools.exports, work)
 
     async def download(self, request: Request) -> Response:
-        token = request.path_params["token"]
-        (file,) = self._state.exports.use(token).iterdir()
-        afterwards = BackgroundTask(self._state.exports.remove, token) if request.method == "GET" else None
-        return FileResponse(file, filename=file.name, background=afterwards)
+        """Send an export. It stays until it expires: a response that was sent may not have arrived."""
+        (file,) = self._state.exports.use(request.path_params["token"]).iterdir()
+        return FileResponse(file, filename=file.name)
 
 
 async def _receive(request: Request, path: Path, name: str) -> None:
+    """Write an upload to `path` as it arrives, unless it is too large or stalls."""
     too_large = OtinterpError(f"{name} is over the page's limit of {limits.UPLOAD_BYTES // 10**6} MB")
     if int(request.headers.get("content-length", 0)) > limits.UPLOAD_BYTES:
         raise too_large
@@ -164,27 +165,3 @@ async def _receive(request: Request, path: Path, name: str) -> None:
                 file.write(chunk)
         except TimeoutError:
             raise OtinterpError(f"the upload of {name} stalled") from None
-
-
-def _setup() -> dict[str, object]:
-    """What the page needs to know before it can draw itself."""
-    sounds = {
-        token: {"token": token, "name": path.name, "duration": measure(path)}
-        for token, path in SOUNDS.items()
-    }
-    return {
-        "modes": list(MODES),
-        "fits": list(FITS),
-        "axis": [pictures.LOWEST, pictures.HIGHEST],
-        "rate": clips.RATE,
-        "limits": {"bytes": limits.UPLOAD_BYTES, "seconds": limits.REGION_SECONDS, "steps": limits.STEPS},
-        "examples": [
-            example._asdict()
-            | {
-                "source": sounds[example.source],
-                "target": sounds[example.target],
-                "settings": example.settings.to_dict(),
-            }
-            for example in EXAMPLES
-        ],
-    }

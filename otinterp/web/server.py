@@ -6,7 +6,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import gradio as gr
@@ -14,6 +14,7 @@ import gradio as gr
 from otinterp.errors import OtinterpError
 from otinterp.web import limits
 from otinterp.web.endpoint import add_endpoint
+from otinterp.web.environment import with_variables, without_proxies
 from otinterp.web.routes import PREFIX, STATIC, Routes
 from otinterp.web.state import ServerState
 
@@ -27,12 +28,16 @@ import(`${{origin}}${{path}}{PREFIX}/static/js/main.js`).then((page) => page.sta
 
 
 def serve() -> None:
-    """Serve the page until interrupted.
+    """Serve the page until interrupted, and then delete the visitors' files.
 
     It listens on 127.0.0.1:7860, unless `GRADIO_SERVER_NAME` or `GRADIO_SERVER_PORT` says otherwise.
+    `app.py` is an example of its use.
+
+    Raises:
+        OtinterpError: If the address or port cannot be used.
     """
     if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that the visitors' files are deleted
+        _exit_cleanly_on_signals()
     with launched() as (app, _):
         sys.stdout.flush()  # the address, for whoever reads it from a log
         app.block_thread()
@@ -40,18 +45,32 @@ def serve() -> None:
 
 @contextmanager
 def launched(port: int | None = None) -> Iterator[tuple[gr.Blocks, ServerState]]:
-    """A running server, with a temporary folder that lasts as long as it does."""
-    os.environ["GRADIO_ANALYTICS_ENABLED"] = "False"
-    with _temporary_folder() as folder:
+    """Run the server inside the block, with a temporary folder that lasts as long."""
+    with with_variables(GRADIO_ANALYTICS_ENABLED="False"), _temporary_folder() as folder:
         state = ServerState(folder)
         app = _blocks(state)
         try:
             _launch(app, state, port)
-            state.open()
+            state.start()
             yield app, state
         finally:
             state.close()
             app.close(verbose=False)
+
+
+def _exit_cleanly_on_signals() -> None:
+    """Turn the signals that would kill the process into `SystemExit`, so that it can delete its files."""
+
+    def exit_once(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second signal would interrupt the deletion
+        sys.exit()
+
+    signal.signal(signal.SIGTERM, exit_once)
+    for name in ("SIGHUP", "SIGQUIT", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) == signal.SIG_DFL:  # under nohup, SIGHUP stays ignored
+            # Passed on as SIGTERM, whose handler Gradio replaces when it has a Node.js process to stop.
+            signal.signal(number, lambda *_: signal.raise_signal(signal.SIGTERM))
 
 
 def _blocks(state: ServerState) -> gr.Blocks:
@@ -61,7 +80,10 @@ def _blocks(state: ServerState) -> gr.Blocks:
         gr.HTML("Loading otinterp…", js_on_load=_BOOT, apply_default_css=False, elem_id="otinterp")
         add_endpoint(state)
     app.queue(max_size=limits.BACKLOG, api_open=False)
-    app._queue.sleep_when_free = 0.05  # or the idle queue takes the GIL from the renders every millisecond
+    # The idle queue polls every millisecond, which takes the GIL from the renders. Gradio has no public
+    # setting for this, so a version that lacks the private one is left as it is.
+    with suppress(AttributeError):
+        app._queue.sleep_when_free = 0.05
     return app
 
 
@@ -70,33 +92,32 @@ def _launch(app: gr.Blocks, state: ServerState, port: int | None) -> None:
     theme = gr.themes.Base(font=["system-ui", "sans-serif"], font_mono=["ui-monospace", "monospace"])
     theme.set(body_background_fill="#f1eee8", body_background_fill_dark="#0e0f14")
     try:
-        app.launch(
-            server_port=port,
-            app_kwargs={"routes": Routes(state).table()},
-            ssr_mode=False if os.environ.get("GRADIO_ROOT_PATH") else None,  # Gradio's fails under a prefix
-            theme=theme,
-            favicon_path=STATIC / "icon.svg",
-            footer_links=["api", "gradio"],
-            max_file_size=limits.UPLOAD_BYTES,
-            run_history=False,
-            enable_monitoring=False,
-            prevent_thread_lock=True,
-        )
+        with without_proxies():  # Gradio checks that it has started by sending requests to itself
+            app.launch(
+                server_port=port,
+                share=False,  # or Gradio opens a public tunnel on Colab and Kaggle
+                app_kwargs={"routes": Routes(state).table()},
+                ssr_mode=False if os.environ.get("GRADIO_ROOT_PATH") else None,  # it fails under a prefix
+                theme=theme,
+                favicon_path=STATIC / "icon.svg",
+                footer_links=["api", "gradio"],
+                max_file_size=limits.UPLOAD_BYTES,
+                run_history=False,
+                enable_monitoring=False,
+                prevent_thread_lock=True,
+            )
     except OSError as error:
         raise OtinterpError(f"cannot serve the page: {error}") from None
 
 
 @contextmanager
 def _temporary_folder() -> Iterator[Path]:
-    """A private folder that also takes Gradio's files, which Gradio itself would never delete."""
-    chosen = os.environ.get("GRADIO_TEMP_DIR")
-    if chosen:
-        Path(chosen).mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(
-        prefix="otinterp-", dir=chosen or None, ignore_cleanup_errors=True
-    ) as name:
-        os.environ["GRADIO_TEMP_DIR"] = str(Path(name, "gradio"))
-        try:
-            yield Path(name)
-        finally:
-            os.environ["GRADIO_TEMP_DIR"] = chosen or ""
+    """Make a private folder, and direct Gradio's files into it, since Gradio never deletes them."""
+    parent = os.environ.get("GRADIO_TEMP_DIR") or None
+    if parent:
+        Path(parent).mkdir(parents=True, exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory(prefix="otinterp-", dir=parent, ignore_cleanup_errors=True) as name,
+        with_variables(GRADIO_TEMP_DIR=str(Path(name, "gradio"))),
+    ):
+        yield Path(name)

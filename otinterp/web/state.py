@@ -23,6 +23,15 @@ _CLEAN_UP_SECONDS = 10
 
 
 class ServerState:
+    """The files, caches and worker pools of one server. Any thread may use it.
+
+    Attributes:
+        uploads, exports, gradio_files: The page's uploads, its downloads, and the files of `/morph`.
+        morphs: The solved pairs.
+        pools: The threads that do each kind of work.
+        warm: Is set once the kernels are compiled and the first example is solved.
+    """
+
     def __init__(self, folder: Path) -> None:
         self.uploads = ExpiringFolder(folder / "uploads")
         self.exports = ExpiringFolder(folder / "exports")
@@ -34,53 +43,60 @@ class ServerState:
         self._full_clips = Cache[bytes](limits.RENDER_CACHE_BYTES, len)
         self._closed = threading.Event()
 
-    def open(self) -> None:
-        """Start warming up and sweeping, in the background."""
-        for chore in (self._warm_up, self._clean_up):
-            threading.Thread(target=chore, daemon=True).start()
+    def start(self) -> None:
+        """Start compiling the kernels and deleting expired files, in the background."""
+        for task in (self._warm_up, self._clean_up):
+            threading.Thread(target=task, daemon=True).start()
 
     def close(self) -> None:
+        """Stop the background work, and cancel every job."""
         self._closed.set()
         self.pools.close()
 
     def duration(self, sound: str, name: str) -> float:
-        with self._file(sound, name) as path:
-            return measure(path)
+        """Measure an upload or example, in seconds. `sound` is its token, and errors call it `name`."""
+        with self._file(sound) as path:
+            return measure(path, name=name)
 
     def region(self, region: Region) -> Sound:
+        """Decode a region, unless it is cached."""
         stop = region.stop or region.start + limits.REGION_SECONDS
-        with self._file(region.sound, region.name) as path:
+        with self._file(region.sound) as path:
             key = (region.sound, region.start, stop)
-            return self._regions.get(key, lambda _: load(path, start=region.start, stop=stop))
+            return self._regions.get(
+                key, lambda _: load(path, start=region.start, stop=stop, name=region.name)
+            )
 
     def solve(self, spec: MorphSpec, progress: Progress) -> tuple[str, Morph]:
-        """The spec's morph and its token, solved now unless it is cached."""
+        """Solve a morph, unless it is cached, and return its token and the morph."""
+        settings = spec.settings  # checked before any waiting
         source, target = self.region(spec.source), self.region(spec.target)
         while not self.warm.wait(0.1):  # or the slider would stall on kernels still being compiled
             progress(0.0)
-        return self.morphs.solve(source, target, spec.settings, progress)
+        return self.morphs.solve(source, target, settings, progress)
 
     def morph(self, token: str) -> Morph:
+        """Look up a solved morph, or raise `GoneError` if it was evicted."""
         if (morph := self.morphs.find(token)) is None:
             raise GoneError(token)
         return morph
 
-    def full(self, token: str, alpha: float | list[float], progress: Progress) -> bytes:
-        """A full take. They are kept, since every visitor asks for the same ones of the examples."""
+    def full_clip(self, token: str, alpha: float | list[float], progress: Progress) -> bytes:
+        """Render a morph in full, unless it is cached. All visitors ask for the same ones of the examples."""
         morph = self.morph(token)
         key = (token, repr(alpha))
         return self._full_clips.get(key, lambda report: clips.full(morph, alpha, report), progress)
 
     @contextmanager
-    def _file(self, sound: str, name: str) -> Iterator[Path]:
-        """The path of an example or upload. Errors about it speak of the visitor's name for it."""
+    def _file(self, sound: str) -> Iterator[Path]:
+        """Yield the path of an example or upload. An upload deleted meanwhile raises `GoneError`."""
         path = SOUNDS.get(sound) or self.uploads.use(sound)
         try:
             yield path
-        except OtinterpError as error:
+        except OtinterpError:
             if sound not in SOUNDS and not path.exists():
                 raise GoneError(sound) from None
-            raise OtinterpError(str(error).replace(str(path), path.name).replace(path.name, name)) from None
+            raise
 
     def _warm_up(self) -> None:
         try:

@@ -1,4 +1,4 @@
-"""Bounded queues of work, one for each kind, so that slow work never stands in front of quick work."""
+"""Thread pools with bounded queues, one for each kind of work, so that quick work never waits for slow."""
 
 import threading
 import time
@@ -14,20 +14,20 @@ from otinterp.web import limits
 from otinterp.web.errors import BusyError
 
 T = TypeVar("T")
-_LONGEST_PAUSE = 0.1  # seconds
+_MAX_PAUSE_SECONDS = 0.1
 
 
 class Job(Generic[T]):
-    """Work in a pool. `fraction` is None while it waits for its turn."""
+    """Work in a pool. `fraction` is its progress from 0 to 1, or None while it is queued."""
 
     def __init__(self) -> None:
         self.future: Future[T] = Future()
         self.fraction: float | None = None
-        self.wanted = True
+        self.cancelled = False
 
 
 class WorkerPool:
-    """Runs `threads` jobs at a time. They pause for jobs in the pool that they are `yields_to`."""
+    """Runs `threads` jobs at a time. They pause at each report of progress while `yields_to` has jobs."""
 
     def __init__(self, threads: int, *, yields_to: "WorkerPool | None" = None) -> None:
         self._threads = ThreadPoolExecutor(threads)
@@ -48,14 +48,14 @@ class WorkerPool:
         try:
             yield job
         finally:
-            job.wanted = False
+            job.cancelled = True
             job.future.cancel()
 
     def close(self) -> None:
         """Cancel everything, so that the process can end."""
         with self._changed:
             for job in self._jobs:
-                job.wanted = False
+                job.cancelled = True
         self._threads.shutdown(wait=False, cancel_futures=True)
 
     def wait_until_idle(self, seconds: float) -> None:
@@ -73,10 +73,10 @@ class WorkerPool:
         def progress(fraction: float) -> None:
             nonlocal resumed
             job.fraction = fraction
-            if self._yields_to:  # for no longer than it has just worked, so that it is never starved
-                self._yields_to.wait_until_idle(min(time.monotonic() - resumed, _LONGEST_PAUSE))
+            if self._yields_to:  # pause no longer than the job has just worked, so that it is never starved
+                self._yields_to.wait_until_idle(min(time.monotonic() - resumed, _MAX_PAUSE_SECONDS))
             resumed = time.monotonic()
-            if not job.wanted:
+            if job.cancelled:
                 raise CancelledError
             if resumed - began > limits.WORK_SECONDS:
                 raise OtinterpError(
@@ -89,7 +89,7 @@ class WorkerPool:
 
 
 class WorkerPools:
-    """A server's pools. Parts go first, since a visitor's hand is on the slider."""
+    """A server's pools. Segments have priority, since a visitor who moves the slider is waiting for one."""
 
     def __init__(self) -> None:
         self.segments = WorkerPool(2 * cores())

@@ -17,14 +17,8 @@ class RefusedError(Exception):
 
 
 def spec(source, target, **settings):
-    return {
-        "source": source,
-        "target": target,
-        "beta": 1,
-        "p": 0,
-        "mode": "spectral",
-        "fit": "pad",
-    } | settings
+    """A solve's message. The server has the defaults."""
+    return {"source": source, "target": target} | settings
 
 
 def loudest_hertz(samples, rate):

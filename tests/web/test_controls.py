@@ -1,16 +1,19 @@
-"""The sliders, the modes, the transport and the comparisons."""
+"""The sliders, the modes, playback and the comparisons."""
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
+import soundfile
 from playwright.sync_api import expect
 
 from otinterp import Morph
 from otinterp.interpolation.fit import FITS
-from otinterp.modes import MODES
+from otinterp.modes import BASELINE_MODE, MODES
 from otinterp.web import morph_cache
-from web.visitor import HIGH, LOW, write_tones
+from web.visitor import HIGH, LOW, RATE, write_tones
 
+USUAL_MODES = [name for name, mode in MODES.items() if not mode.capabilities.is_reference]
 PLAYHEAD_AFTER_A_CLICK = """async (button) => {
   button.click();
   await new Promise(requestAnimationFrame);
@@ -19,7 +22,7 @@ PLAYHEAD_AFTER_A_CLICK = """async (button) => {
 
 
 def test_the_sound_follows_alpha_during_a_drag_and_nothing_is_solved(slow_solves, listener):
-    listener.until(lambda: listener.asked("solve")[-1]["mode"] == "crossfade")
+    listener.until(lambda: listener.asked("solve")[-1]["mode"] == BASELINE_MODE)
     solves = len(listener.asked("solve"))
     box = listener.ref("alpha").bounding_box()
     mouse = listener.page.mouse
@@ -56,14 +59,14 @@ def test_beta_and_p_say_what_they_do_and_solve_on_release(visitor):
 
 def test_every_mode_and_fit_has_its_line_and_plays(listener):
     lines = set()
-    for setting, choices in [("fit", FITS), ("mode", [mode for mode in MODES if mode != "paper"])]:
+    for setting, choices in [("fit", FITS), ("mode", USUAL_MODES)]:
         for choice in choices:
             listener.pick(choice)
             listener.ready(f"--{setting} {choice}")
             listener.has_fetched([0.5])
             listener.hears_something()
             lines.add(listener.ref(f"{setting}About").text_content())
-    assert len(lines - {""}) == len(FITS) + len(MODES) - 1
+    assert len(lines - {""}) == len(FITS) + len(USUAL_MODES)
 
 
 def test_exact_transport_and_paper_mode_are_under_advanced(visitor, tmp_path):
@@ -79,6 +82,43 @@ def test_exact_transport_and_paper_mode_are_under_advanced(visitor, tmp_path):
     expect(visitor.button("Sweep 0 → 1")).to_be_disabled()
     visitor.slide("alpha", 0.8)
     visitor.hears_alpha(0.8, within=16)  # the paper rounds to its bins
+
+
+def test_the_controls_follow_a_modes_capabilities_and_not_its_name(newcomer, server):
+    def with_other_capabilities(route):
+        setup = route.fetch().json()
+        changes = {"description": "Described by the server.", "supports_curves": False, "fixed_fit": "loop"}
+        setup["modes"]["pitch"] |= changes | {"uses_transport": False}
+        route.fulfill(json=setup)
+
+    newcomer.page.route("**/otinterp/setup", with_other_capabilities)
+    newcomer.open(server.url).pick("pitch")
+    newcomer.ready("--mode pitch --fit loop")
+    expect(newcomer.ref("modeAbout")).to_have_text("Described by the server.")
+    for control in (
+        newcomer.ref("sweep"),
+        newcomer.ref("beta"),
+        newcomer.page.get_by_role("radio", name="pad"),
+    ):
+        expect(control).to_be_disabled()
+
+
+def test_float_files_above_full_scale_reach_the_speakers_unclipped_at_one_level(visitor, tmp_path):
+    for hertz, peak in [(LOW, 4), (HIGH, 2)]:
+        tone = peak * np.sin(2 * np.pi * hertz * np.arange(3 * RATE) / RATE)
+        soundfile.write(tmp_path / f"{hertz}.wav", tone, RATE, subtype="FLOAT")
+
+    def peak_heard():
+        return np.abs(visitor.page.evaluate("lastHeard()")).max()
+
+    visitor.load(tmp_path / f"{LOW}.wav", tmp_path / f"{HIGH}.wav").play()
+    for alpha, peak in [(0, 1), (1, 0.5)]:
+        visitor.slide("alpha", alpha)
+        visitor.hears_alpha(alpha)
+        visitor.until(lambda peak=peak: peak_heard() == pytest.approx(peak, abs=0.002))
+    visitor.button("Preview", "#source").click()
+    visitor.hears(LOW)
+    visitor.until(lambda: peak_heard() == pytest.approx(1, abs=0.002))
 
 
 def test_a_solve_short_of_its_tolerance_says_so(visitor, monkeypatch):
@@ -126,7 +166,7 @@ def test_a_click_seeks_and_comparisons_keep_the_playhead(visitor, tmp_path):
         visitor.hears_nothing()
 
 
-def test_the_player_keeps_its_place_in_the_phrase_as_the_duration_changes(visitor, tmp_path):
+def test_the_player_keeps_its_position_in_the_phrase_as_the_duration_changes(visitor, tmp_path):
     visitor.load(
         write_tones(tmp_path / "a.wav", LOW, seconds=2), write_tones(tmp_path / "b.wav", HIGH, seconds=6)
     )

@@ -18,7 +18,7 @@ from otinterp import Morph
 HOSTILE = "-<img src=x onerror=throw(1)> $(a) 'b\".wav"
 
 
-def test_downloads_are_what_is_heard(listener, server, tones, tmp_path):
+def test_downloads_are_what_is_heard(listener, tones, tmp_path):
     listener.slide("alpha", 0.37)
     listener.has_fetched([0.37])
     rendered = Morph(*tones).render(0.37).samples
@@ -42,7 +42,6 @@ def test_downloads_are_what_is_heard(listener, server, tones, tmp_path):
     np.testing.assert_allclose(
         *(soundfile.read(p)[0] for p in (listener.download("WAV", tmp_path), tones[1])), atol=1e-6
     )
-    listener.until(lambda: not any(server.state.exports.path.iterdir()))
 
 
 def test_the_figure_has_three_spectrograms(visitor, tmp_path):

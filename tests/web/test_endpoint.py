@@ -28,6 +28,20 @@ def test_it_is_the_only_one(client):
     assert (list(endpoints["named_endpoints"]), endpoints["unnamed_endpoints"]) == (["/morph"], {})
 
 
+def test_its_released_arguments_and_defaults(client):
+    parameters = client.view_api(return_format="dict")["named_endpoints"]["/morph"]["parameters"]
+    found = [(each["parameter_name"], each["parameter_default"]) for each in parameters]
+    assert found == [
+        ("source", None),
+        ("target", None),
+        ("alpha", 0.5),
+        ("beta", 1),
+        ("p", 0),
+        ("mode", "spectral"),
+        ("fit", "pad"),
+    ]
+
+
 def test_the_manuals_example_gives_what_the_library_does(server, monkeypatch):
     (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/page.md").read_text("utf-8"), re.DOTALL)
     monkeypatch.chdir(ROOT)
@@ -39,7 +53,7 @@ def test_the_manuals_example_gives_what_the_library_does(server, monkeypatch):
     np.testing.assert_allclose(soundfile.read(names["path"])[0], rendered.samples, atol=1e-6)
 
 
-def test_its_defaults_are_the_librarys_and_its_files_are_swept(client, server, tones, monkeypatch):
+def test_its_defaults_are_the_librarys_and_its_files_are_evicted(client, server, tones, monkeypatch):
     path = client.predict(*map(handle_file, tones), api_name="/morph")
     np.testing.assert_allclose(soundfile.read(path)[0], Morph(*tones).render(0.5).samples, atol=1e-6)
     folder = server.state.gradio_files

@@ -51,7 +51,7 @@ def test_the_page_says_that_it_is_warming_up_and_keeps_uploads_made_meanwhile(ne
     newcomer.hears_alpha(0.5)
 
 
-def test_the_instrument_fits_a_laptop_with_the_morph_in_the_middle(visitor):
+def test_the_page_fits_a_laptop_with_the_morph_in_the_middle(visitor):
     source, player, target, alpha, beta, p = (
         visitor.page.locator(f"#{name}").bounding_box()
         for name in ("source", "player", "target", "alpha input", "beta", "p")

@@ -55,7 +55,7 @@ def endless(progress):
         time.sleep(0.001)
 
 
-def test_a_lane_runs_its_width_queues_its_backlog_and_refuses_the_rest(monkeypatch):
+def test_a_pool_runs_a_job_on_each_thread_queues_its_backlog_and_refuses_the_rest(monkeypatch):
     monkeypatch.setattr(limits, "BACKLOG", 2)
     pool, go = WorkerPool(1), threading.Event()
     with pool.running(lambda _: go.wait(PATIENCE)) as first, pool.running(lambda _: "done") as second:
@@ -77,7 +77,7 @@ def test_work_stops_when_it_is_no_longer_wanted_or_takes_too_long(monkeypatch):
         job.future.result(PATIENCE)
 
 
-def test_work_that_gives_way_is_never_starved():
+def test_work_that_yields_is_never_starved():
     urgent = WorkerPool(1)
     with (
         urgent.running(endless),

@@ -23,11 +23,11 @@ LIGHT = """(canvas, [from, to]) => {
 }"""
 
 
-def read_rows(screen, span=(0.3, 0.7)):
+def read_rows(plot, span=(0.3, 0.7)):
     """Each row's frequency, read off the axis labels as a visitor would, and its light."""
-    light = np.array(screen.locator("canvas").first.evaluate(LIGHT, span))
+    light = np.array(plot.locator("canvas").first.evaluate(LIGHT, span))
     low, high = (
-        screen.get_by_text(label, exact=True).evaluate("tick => parseFloat(tick.style.bottom) / 100")
+        plot.get_by_text(label, exact=True).evaluate("tick => parseFloat(tick.style.bottom) / 100")
         for label in ("100 Hz", "10 kHz")
     )
     heights = (np.arange(len(light)) + 0.5) / len(light)

@@ -17,7 +17,7 @@ function clip(signal, { seconds = 1, middle = seconds / 2, start = 0, length = s
   if (signal) samples.forEach((_, i) => (samples[i] = 32767 * signal((start + i / rate) % seconds)));
   const timeline = { sourceTimes: [0, 0.5, 1], times: [0, middle, seconds] };
   const packet = { data: samples.buffer, rate, channels: 1, scale: 1 / 32767, start };
-  return new Clip({ ...packet, ...timeline, full: length === seconds }, "token", alpha);
+  return new Clip({ ...packet, ...timeline, full: length === seconds }, { token: "token" }, alpha);
 }
 
 /** What the speakers get, given what to do at some times. */
@@ -50,7 +50,7 @@ def run(newcomer, server):
     ],
     ids=["in phase", "in quadrature", "unrelated", "in opposite phase"],
 )
-def test_changing_takes_keeps_the_level_and_does_not_click(run, second, lowest, highest):
+def test_changing_clips_keeps_the_level_and_does_not_click(run, second, lowest, highest):
     script = f"[[0, update(clip(tone(1000)))], [0.3, update(clip({second}))]]"
     heard = np.array(run(f"return perform(0.6, {script})"))[RATE // 10 :]
     levels = np.sqrt(np.convolve(heard**2, np.ones(441) / 441, "valid")) / (0.5 / np.sqrt(2))
@@ -59,7 +59,15 @@ def test_changing_takes_keeps_the_level_and_does_not_click(run, second, lowest, 
     assert spectrum[len(spectrum) // 4 :].max() < 1e-4 * spectrum.max()
 
 
-def test_a_part_that_goes_round_the_loop_joins_the_whole_on_the_very_sample(run):
+def test_a_fade_between_loud_unrelated_clips_stays_within_full_scale(run):
+    heard = run("""
+        const loud = (hz) => clip((time) => 1.98 * tone(hz)(time));
+        return perform(0.6, [[0, update(loud(1000))], [0.3, update(loud(1300))]]);
+    """)
+    assert 0.98 < np.abs(heard).max() <= 1
+
+
+def test_a_segment_that_goes_round_the_loop_joins_the_full_render_on_the_very_sample(run):
     heard = run("""
         const chirp = (time) => 0.5 * Math.sin(2 * Math.PI * 900 * time * time);
         const [full, segment] = [clip(chirp), clip(chirp, { start: 0.6, length: 0.8 })];
@@ -70,7 +78,7 @@ def test_a_part_that_goes_round_the_loop_joins_the_whole_on_the_very_sample(run)
     assert np.abs(heard).max() < 1e-3
 
 
-def test_a_take_of_another_length_comes_in_at_the_same_place_in_the_phrase(run):
+def test_a_clip_of_another_length_comes_in_at_the_same_source_time(run):
     heard = run("""
         const [short, long] = [clip(() => 0), clip((time) => time / 4, { seconds: 3, middle: 2 })];
         return perform(0.6, [[0, update(short)], [0.25, update(long)]]);
@@ -79,7 +87,7 @@ def test_a_take_of_another_length_comes_in_at_the_same_place_in_the_phrase(run):
     assert 4 * heard[int(0.475 * RATE)] == pytest.approx(1.2, abs=0.015)
 
 
-def test_the_store_is_bounded_and_keeps_what_is_wanted(run):
+def test_the_cache_is_bounded_and_keeps_what_is_wanted(run):
     peak, budget, kept, dropped = run("""
         const cache = new ClipCache();
         let peak = 0;

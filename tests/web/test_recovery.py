@@ -44,7 +44,7 @@ def test_late_answers_do_not_replace_newer_ones(listener, tones):
     listener.ready("prompt.wav high.wav -o morph.wav --alpha 0.21 --beta 10 ")
 
 
-def test_a_dropped_plan_and_deleted_uploads_are_restored_unasked(listener, server, tmp_path):
+def test_an_evicted_morph_and_deleted_uploads_are_restored_unasked(listener, server, tmp_path):
     def forget_everything():
         server.state.morphs.clear()
         for upload in server.state.uploads.path.iterdir():
@@ -60,7 +60,7 @@ def test_a_dropped_plan_and_deleted_uploads_are_restored_unasked(listener, serve
     expect(listener.page.locator(".error:visible")).to_have_count(0)
 
 
-def test_without_a_connection_it_says_so_and_plays_on_from_the_ladder(listener):
+def test_without_a_connection_it_says_so_and_plays_on_from_prefetched_alphas(listener):
     listener.has_fetched(PREFETCHED_ALPHAS)
     listener.page.context.set_offline(True)
     listener.slide("alpha", 0.87)
@@ -74,15 +74,15 @@ def test_without_a_connection_it_says_so_and_plays_on_from_the_ladder(listener):
     listener.hears_alpha(0.12)
 
 
-def test_a_drag_is_heard_from_the_ladder_while_the_network_keeps_it_waiting(listener):
+def test_a_drag_is_heard_from_prefetched_alphas_while_the_network_keeps_it_waiting(listener):
     listener.has_fetched(PREFETCHED_ALPHAS)
     listener.page.route("**/otinterp/{segment,full}", lambda _: None)
-    for alpha, rung in [(0.93, 0.95), (0.31, 0.3)]:
+    for alpha, nearest in [(0.93, 0.95), (0.31, 0.3)]:
         listener.slide("alpha", alpha)
-        listener.hears_alpha(rung)
+        listener.hears_alpha(nearest)
 
 
-def test_parts_keep_the_sound_going_round_the_loop_until_the_whole_lands(visitor, tones):
+def test_segments_keep_the_sound_going_round_the_loop_until_the_full_render_arrives(visitor, tones):
     visitor.page.route("**/otinterp/full", lambda _: None)
     visitor.load(*tones).play()
     visitor.until(lambda: float(visitor.ref("seek").input_value()) > 0.6)
@@ -90,12 +90,12 @@ def test_parts_keep_the_sound_going_round_the_loop_until_the_whole_lands(visitor
     visitor.hears_alpha(0.5)
 
 
-def test_the_whole_does_not_compete_with_the_part_that_makes_a_move_heard(listener):
+def test_the_full_render_does_not_compete_with_the_segment_that_makes_a_move_heard(listener):
     held = []
     listener.page.route("**/otinterp/segment", lambda route: held.append(route))
     listener.slide("alpha", 0.37)
     listener.until(lambda: held)
-    listener.page.wait_for_timeout(750)  # longer than a rest
+    listener.page.wait_for_timeout(750)  # long enough for alpha to count as idle
     assert 0.37 not in [message["alpha"] for message in listener.asked("full")]
     held[0].continue_()
     listener.has_fetched([0.37])

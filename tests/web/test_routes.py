@@ -4,11 +4,14 @@ import json
 import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import asdict
 from http.client import HTTPConnection
 
 import numpy as np
 import pytest
 
+from otinterp.modes import MODES
+from otinterp.settings import Settings
 from otinterp.web import clips, limits
 from web.caller import RefusedError, loudest_hertz, spec
 from web.visitor import RATE, until, write_tones
@@ -113,11 +116,28 @@ def test_of_a_long_file_only_the_limit_is_taken(caller, tmp_path):
     assert loudest_hertz(samples[:RATE], RATE) == 500
 
 
-def test_an_export_is_deleted_once_downloaded(caller, server):
-    token = caller.result("export", **GOOD["export"])["token"]
-    assert caller.get(f"exports/{token}").content.startswith(b"RIFF")
-    until(lambda: not (server.state.exports.path / token).exists())
-    assert caller.get(f"exports/{token}").status_code == 410
+def test_an_interrupted_download_can_be_resumed_or_repeated_until_it_expires(caller, server, monkeypatch):
+    url = f"exports/{caller.result('export', **GOOD['export'])['token']}"
+    with caller.stream("GET", url) as interrupted:
+        head = next(interrupted.iter_bytes(1000))
+    rest = caller.get(url, headers={"range": "bytes=1000-", "if-range": interrupted.headers["etag"]})
+    assert (head[:4], rest.status_code) == (b"RIFF", 206)
+    assert caller.get(url).content == caller.get(url).content == head + rest.content
+    monkeypatch.setattr(limits, "UNUSED_FILE_SECONDS", -1)
+    server.state.exports.evict()
+    assert caller.get(url).status_code == 410
+
+
+def test_setup_has_the_librarys_modes_and_defaults(caller):
+    setup = caller.get("setup").json()
+    assert setup["modes"] == {name: asdict(mode.capabilities) for name, mode in MODES.items()}
+    assert Settings.from_dict(setup["defaults"]) == Settings()
+    assert (setup["betaReachHz"], setup["rate"], setup["hopSeconds"]) == (8000, 44100, 512 / 44100)
+
+
+def test_a_solve_that_names_no_settings_gets_the_librarys_defaults(caller):
+    token = caller.result("solve", source=PIANO, target=GUITAR)["token"]
+    assert token == caller.solve(PIANO, GUITAR, beta=1, p=0, mode="spectral", fit="pad")
 
 
 def test_too_many_steps_are_refused_with_the_number_that_would_fit(caller, server, monkeypatch):
@@ -143,8 +163,8 @@ def test_a_long_solve_holds_up_nobody_and_ends_when_its_visitor_leaves(slow_solv
     pair = [caller.upload(path) for path in tones]
     with closing(caller.events("solve", **spec(*pair, p=2))) as events:
         assert {"progress": 0.4} in events
-        part = caller.clip("segment", morph=caller.solve(*pair), alpha=0.2, source_time=0, seconds=1)
-        assert loudest_hertz(part, RATE) == pytest.approx(500, abs=3)
+        segment = caller.clip("segment", morph=caller.solve(*pair), alpha=0.2, source_time=0, seconds=1)
+        assert loudest_hertz(segment, RATE) == pytest.approx(500, abs=3)
         assert not slow_solves.cancelled
     until(lambda: slow_solves.cancelled)
 
@@ -169,7 +189,7 @@ def test_a_render_stops_when_the_browser_hangs_up(caller, monkeypatch):
     assert not isinstance(until(lambda: cancelled)[0], AssertionError)  # which is how `until` gives up
 
 
-def test_a_full_queue_says_that_it_is_busy(caller, monkeypatch):
+def test_a_filled_queue_says_that_it_is_busy(caller, monkeypatch):
     monkeypatch.setattr(limits, "BACKLOG", 0)
     for route in ("solve", "export", "region/picture"):
         with pytest.raises(RefusedError) as refusal:
@@ -177,9 +197,9 @@ def test_a_full_queue_says_that_it_is_busy(caller, monkeypatch):
         assert refusal.value.details["busy"]
 
 
-def test_a_whole_render_is_made_once_for_everyone(caller, monkeypatch):
-    made, whole = [], clips.full
-    monkeypatch.setattr(clips, "full", lambda *asked: made.append(asked[1]) or whole(*asked))
+def test_a_full_render_is_made_once_for_everyone(caller, monkeypatch):
+    made, full = [], clips.full
+    monkeypatch.setattr(clips, "full", lambda *asked: made.append(asked[1]) or full(*asked))
     morph = caller.solve(PIANO, GUITAR)
     first, other, again = (caller.clip("full", morph=morph, alpha=alpha) for alpha in (0.123, 0.321, 0.123))
     assert made == [0.123, 0.321]

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 LOW, HIGH = 400, 900  # the usual pair is two tones, so the frequency heard tells the alpha heard
 RATE = 44100
-PREFETCHED_ALPHAS = [rung / 20 for rung in range(21)]  # the alphas that the page fetches ahead
+PREFETCHED_ALPHAS = [index / 20 for index in range(21)]  # the alphas that the page fetches ahead
 PATIENCE = 120  # seconds; only a failing test waits that long
 _QUIET = [
     "--disable-background-networking",
@@ -146,7 +146,7 @@ class Visitor:
         return [each.post_data_json for each in self.requests if each.url.endswith(f"/otinterp/{route}")]
 
     def has_fetched(self, alphas):
-        """Wait until whole renders of these alphas have arrived, for the morph now on the page."""
+        """Wait until full renders of these alphas have arrived, for the morph now on the page."""
 
         def arrived():
             token = self.until(lambda: self.asked("picture"))[-1]["morph"]

@@ -1,9 +1,9 @@
-// An alpha is a number, or a curve: an array spread evenly over the full sound.
+// An alpha is a number, or a curve: an array spread evenly over the sound's duration.
 import { clamp } from "./numbers.js";
 
 export const isCurve = Array.isArray;
 
-/** The alpha at a fraction of the way through the sound. */
+/** Return the alpha at a fraction of the way through the sound. */
 export function alphaAt(alpha, fraction) {
   if (!isCurve(alpha)) return alpha;
   const at = clamp(fraction, 0, 1) * (alpha.length - 1);
@@ -11,11 +11,11 @@ export function alphaAt(alpha, fraction) {
   return alpha[before] + (at - before) * (alpha[before + 1] - alpha[before]);
 }
 
-/** The alpha as a curve of `count` points. */
+/** Resample an alpha as a curve of `count` points. */
 export const sampled = (alpha, count) =>
   Array.from({ length: count }, (_, i) => alphaAt(alpha, i / (count - 1)));
 
-/** How far apart two alphas are, on average over the sound. */
+/** Return the mean absolute difference of two alphas over the sound. */
 export function distance(a, b) {
   if (!isCurve(a) && !isCurve(b)) return Math.abs(a - b);
   const count = Math.max(a.length ?? 0, b.length ?? 0);

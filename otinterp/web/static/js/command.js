@@ -1,4 +1,4 @@
-/** The phrases of the command line that renders a spec at an alpha, quoted for a POSIX shell. */
+/** List the phrases of the command line that renders a spec at an alpha, quoted for a POSIX shell. */
 export function command(spec, alpha) {
   const { source, target, beta, p, mode, fit } = spec;
   const files = [source, target].map(({ sound }) => (sound.file ? sound.name : `assets/${sound.name}`));

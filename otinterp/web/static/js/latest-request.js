@@ -1,4 +1,4 @@
-/** Hands out abort signals, each of which cancels the one before: a late answer never wins. */
+/** Gives abort signals, each of which aborts the one before, so that a late response is never used. */
 export class LatestRequest {
   #controller = new AbortController();
 

@@ -1,8 +1,9 @@
-// Builds the page and connects its refs.
-import { Session } from "./session.js";
+// Builds the page and connects its controls.
+import { StallDetector } from "./audio/stall-detector.js";
 import { json, withRetries, url } from "./server/api.js";
 import { startHeartbeat } from "./server/heartbeat.js";
 import { discard } from "./server/sounds.js";
+import { Session } from "./session.js";
 import { showCurve } from "./view/curve.js";
 import { createElement, refsIn, setPressed } from "./view/dom.js";
 import { acceptDrops } from "./view/drops.js";
@@ -28,23 +29,24 @@ export async function start(element) {
   element.innerHTML = html;
   const refs = refsIn(element);
   const context = new AudioContext({ sampleRate: setup.rate });
-  const session = new Session(context);
+  const session = new Session(context, setup);
   const settings = new SettingsForm(refs, setup);
   const [source, target] = ["source", "target"].map((side, alpha) => {
     refs[side].append(refs.inputTemplate.content.cloneNode(true));
     refs[side].querySelector("h2").textContent = refs[side].ariaLabel;
     return new InputCard(refs[side], alpha, context, setup);
   });
+  const players = [session.player, source.preview, target.preview];
 
   showMorphCard(refs, session, setup.axis);
   showCurve(refs, session);
   showPlayback(refs, session);
-  showStatus(refs, session);
+  showStatus(refs, session, new StallDetector(context, players));
   showPlan(refs, session, setup.axis);
   showExports(refs, session, setup.limits);
   acceptDrops({ source, target });
   listenToKeys(session, refs.alpha);
-  playOneAtATime(session.player, [source, target]);
+  playOneAtATime(players, [source, target]);
   connectSolving(refs, session, { source, target, settings }, setup);
   startHeartbeat(() => session.player.playing || !document.hidden);
 }
@@ -72,7 +74,7 @@ function connectSolving(refs, session, { source, target, settings }, { examples,
   }
 
   for (const each of [source, target, settings]) each.watch(solve);
-  session.client.watch(() => session.client.morph && (settings.grid = session.client.morph));
+  session.client.watch(() => session.client.morph && (settings.stft = session.client.morph));
   refs.swap.addEventListener("click", () => {
     const regions = [source.region, target.region];
     source.set(regions[1]);
@@ -88,11 +90,10 @@ function connectSolving(refs, session, { source, target, settings }, { examples,
   load(examples[0]);
 }
 
-/** A preview silences the morph and the other preview, and a recording silences them all. */
-function playOneAtATime(main, inputs) {
-  const players = [main, ...inputs.map((input) => input.preview)];
-  const silence = (spared) =>
-    players.filter((each) => each !== spared && each.playing).forEach((each) => each.pause());
+/** Pause the other players when one starts, and all of them when a recording starts. */
+function playOneAtATime(players, inputs) {
+  const silence = (except) =>
+    players.filter((each) => each !== except && each.playing).forEach((each) => each.pause());
   for (const player of players) player.watch(() => player.playing && silence(player));
   for (const input of inputs) input.onRecord = silence;
 }

@@ -8,44 +8,57 @@ import { Player } from "./audio/player.js";
 import { ClipCache } from "./audio/clip-cache.js";
 
 const TICK_MS = 20;
-const IDLE_MS = 450; // longer than a hand's hesitation, or heavy work would start just before the next move
+const IDLE_MS = 450; // longer than a pause within a drag, or full renders would delay the next move
 
 const samePair = (a, b) => a?.source === b.source && a?.target === b.target;
 
-/** What is being played, apart from how it is shown: the morph, its alpha, and the comparisons. */
+/**
+ * The page's state, apart from how it is shown: the morph, its alpha, and which sound is heard.
+ * A timer passes that state to the prefetcher, and the best cached clip to the player.
+ */
 export class Session extends Notifier {
   alpha = 0.5;
-  hearing = "morph"; // or "source", "target" or "crossfade"
-  client = new MorphClient();
+  hearing = "morph"; // or a comparison: "source", "target" or "baseline"
   cache = new ClipCache();
   prefetcher = new Prefetcher(this.cache);
-  #baseline = new MorphClient(); // the plain crossfade, whose ends are the source and the target
+  #baselineClient; // solves the plain crossfade, which at alpha 0 and 1 is the source and the target
+  #baselineMode;
+  #rate;
   #baselineSpec = null;
   #morph = null;
   #movedAt = -Infinity;
   #playOnceSolved = false;
 
-  constructor(context) {
+  constructor(context, { modes, baselineMode, rate }) {
     super();
+    this.client = new MorphClient(modes);
+    this.#baselineClient = new MorphClient(modes);
+    this.#baselineMode = baselineMode;
+    this.#rate = rate;
     this.player = new Player(context, { loop: true });
     this.client.watch(() => this.#adopt(this.client.morph));
-    for (const each of [this.client, this.#baseline, this.prefetcher, this.player])
+    for (const each of [this.client, this.#baselineClient, this.prefetcher, this.player])
       each.watch(() => this.#changed());
     setInterval(() => this.#tick(), TICK_MS);
   }
 
   /** The morph and alpha that should be sounding, or null before the first solve. */
   get heard() {
-    const baseline = this.hearing !== "morph" && this.#comparison;
+    const baseline = this.hearing !== "morph" && this.#baseline;
     if (baseline) return { morph: baseline, alpha: { source: 0, target: 1 }[this.hearing] ?? this.alpha };
     return this.#morph && { morph: this.#morph, alpha: this.morphAlpha };
   }
 
-  /** `alpha`, as the morph can clip it: paper mode has no curves. */
+  /** `alpha`, or the middle value of a curve if the morph's mode does not support curves. */
   get morphAlpha() {
-    return this.#morph?.spec.mode === "paper" ? hundredths(alphaAt(this.alpha, 0.5)) : this.alpha;
+    return this.supportsCurves ? this.alpha : hundredths(alphaAt(this.alpha, 0.5));
   }
 
+  get supportsCurves() {
+    return this.#morph?.capabilities.supports_curves ?? true;
+  }
+
+  /** Whether alpha has stood still for a while. */
   get idle() {
     return performance.now() - this.#movedAt > IDLE_MS;
   }
@@ -64,13 +77,15 @@ export class Session extends Notifier {
 
   get error() {
     return (
-      this.client.error ?? this.prefetcher.error ?? (this.hearing === "morph" ? null : this.#baseline.error)
+      this.client.error ??
+      this.prefetcher.error ??
+      (this.hearing === "morph" ? null : this.#baselineClient.error)
     );
   }
 
   setAlpha(alpha) {
     this.alpha = isCurve(alpha) ? alpha.map(hundredths) : hundredths(alpha);
-    if (this.hearing !== "crossfade") this.hearing = "morph";
+    if (this.hearing !== "baseline") this.hearing = "morph";
     this.#movedAt = performance.now();
     this.#changed();
   }
@@ -93,12 +108,13 @@ export class Session extends Notifier {
     else this.player.play();
   }
 
-  /** Play, but not the sounds that are about to be replaced. */
+  /** Start playing once the next solve is done, so that the old morph is not heard first. */
   playOnceSolved() {
     this.player.resumeContext();
     this.#playOnceSolved = true;
   }
 
+  /** Switch to a newly solved morph, and solve its baseline if the sounds or the fit have changed. */
   #adopt(morph) {
     if (morph === this.#morph) return;
     const { spec } = morph;
@@ -108,17 +124,16 @@ export class Session extends Notifier {
     }
     if (spec !== this.#morph?.spec) this.hearing = "morph";
     this.#morph = morph;
-    const fit = spec.mode === "paper" ? "trim" : spec.fit;
-    if (!samePair(this.#baselineSpec, spec) || this.#baselineSpec.fit !== fit) {
-      this.#baselineSpec = { ...spec, mode: "crossfade", fit };
-      this.#baseline.solve(this.#baselineSpec);
+    if (!samePair(this.#baselineSpec, spec) || this.#baselineSpec.fit !== spec.fit) {
+      this.#baselineSpec = { ...spec, mode: this.#baselineMode };
+      this.#baselineClient.solve(this.#baselineSpec);
     }
     if (this.#playOnceSolved) this.player.play();
     this.#playOnceSolved = false;
   }
 
-  get #comparison() {
-    const { morph } = this.#baseline;
+  get #baseline() {
+    const { morph } = this.#baselineClient;
     return morph?.spec === this.#baselineSpec ? morph : null;
   }
 
@@ -128,14 +143,21 @@ export class Session extends Notifier {
   }
 
   #tick() {
-    if (this.prefetcher.awaitingFirstSegment) this.#movedAt = performance.now(); // a rest begins once the move is heard
+    // Idle time counts from when a move is heard.
+    if (this.prefetcher.awaitingFirstSegment) this.#movedAt = performance.now();
     const { heard, player, idle } = this;
     if (!heard) return;
     const sourceTime = player.nextSourceTime;
-    const useful = (player.playing || !document.hidden) && !this.client.busy;
-    const next = useful ? prefetchList(this.#morph, this.#comparison, this.alpha, player.playing) : [];
+    const shouldPrefetch = (player.playing || !document.hidden) && !this.client.busy;
+    const state = {
+      morph: this.#morph,
+      baseline: this.#baseline,
+      alpha: this.alpha,
+      playing: player.playing,
+    };
+    const next = shouldPrefetch ? prefetchList({ ...state, rate: this.#rate }) : [];
     this.prefetcher.update({ heard, prefetchList: next, sourceTime, idle });
     player.update(this.cache.best(heard.morph.token, heard.alpha, sourceTime, player.clip));
-    (heard.morph === this.#morph ? this.client : this.#baseline).solveAgainIfEvicted();
+    (heard.morph === this.#morph ? this.client : this.#baselineClient).solveAgainIfEvicted();
   }
 }

@@ -2,12 +2,25 @@ import { distance } from "../alpha.js";
 
 export const CACHE_BYTES = 128e6;
 const MAX_SEGMENTS = 12;
-const ENOUGH_SECONDS = 0.2; // a clip that ends sooner than this would not outlast a hiccup
-const NEAR = 0.1;
+const MIN_SECONDS_LEFT = 0.2; // a clip that ends sooner would not cover a short delay of the network
+const NEAR_ALPHA = 0.1;
 
-/** The clips fetched so far, within a budget. The least recently wanted go first. */
+// `best` adds these to a clip's distance from the wanted alpha, which is from 0 to 1, and takes the least.
+const PENALTY = {
+  endsSoon: 100,
+  otherMorph: 20, // of neither the wanted morph nor the one that is playing
+  previousMorph: 10, // of the morph that is playing, while another is wanted
+  distantPrefetch: 1, // it would be heard as a wrong alpha, just before the right segment arrives
+  segment: 1e-6, // these two only break ties
+  notPlaying: 1e-7,
+};
+
+/** Identify a render, by the token of its morph and by its alpha. */
+export const renderKey = (token, alpha) => `${token} ${alpha}`;
+
+/** The clips fetched so far: the latest segments, and the most recently used full renders that fit. */
 export class ClipCache {
-  #fullClips = new Map();
+  #fullClips = new Map(); // least recently used first
   #segments = [];
 
   get clips() {
@@ -19,7 +32,7 @@ export class ClipCache {
   }
 
   add(clip) {
-    if (clip.full) this.#fullClips.set(`${clip.token} ${clip.alpha}`, clip);
+    if (clip.full) this.#fullClips.set(renderKey(clip.token, clip.alpha), clip);
     else this.#segments = [...this.#segments.slice(1 - MAX_SEGMENTS), clip];
     for (const [key, oldest] of this.#fullClips) {
       if (this.bytes <= CACHE_BYTES || oldest === clip) break;
@@ -32,9 +45,9 @@ export class ClipCache {
     this.#segments = [];
   }
 
-  /** Whether the full render is here. Asking keeps it here longer. */
+  /** Tell whether a full render is here, and mark it as recently used. */
   hasFull(token, alpha) {
-    const key = `${token} ${alpha}`;
+    const key = renderKey(token, alpha);
     const clip = this.#fullClips.get(key);
     if (clip) {
       this.#fullClips.delete(key);
@@ -43,6 +56,7 @@ export class ClipCache {
     return Boolean(clip);
   }
 
+  /** Tell whether a segment is here that covers `seconds` from a source time on. */
   hasSegment(token, alpha, sourceTime, seconds) {
     return this.#segments.some(
       (clip) =>
@@ -50,15 +64,21 @@ export class ClipCache {
     );
   }
 
-  /** The clip to play at a sourceTime: as near the wanted morph and alpha as there is, and not about to end. */
+  /**
+   * Choose the clip to play at a source time: the nearest to the wanted morph and alpha that covers it.
+   * Another morph's clip is chosen only to avoid a gap, so only if a clip is `playing` already.
+   */
   best(token, alpha, sourceTime, playing) {
     const cost = (clip) => {
-      const away = distance(clip.alpha, alpha);
-      const otherMorph = clip.token === token ? 0 : clip.token === playing.token ? 10 : 20;
-      const ending = clip.secondsLeft(sourceTime) < ENOUGH_SECONDS ? 100 : 0;
-      // A distant rung of the ladder would overshoot, just before the right each arrives.
-      const detour = clip.full && clip !== playing && away > NEAR ? 1 : 0;
-      return away + otherMorph + ending + detour + (clip.full ? 0 : 1e-6) + (clip === playing ? 0 : 1e-7);
+      const alphaError = distance(clip.alpha, alpha);
+      let sum = alphaError;
+      if (clip.secondsLeft(sourceTime) < MIN_SECONDS_LEFT) sum += PENALTY.endsSoon;
+      if (clip.token !== token)
+        sum += clip.token === playing.token ? PENALTY.previousMorph : PENALTY.otherMorph;
+      if (clip.full && clip !== playing && alphaError > NEAR_ALPHA) sum += PENALTY.distantPrefetch;
+      if (!clip.full) sum += PENALTY.segment;
+      if (clip !== playing) sum += PENALTY.notPlaying;
+      return sum;
     };
     const usable = [...(playing ? [playing] : []), ...this.clips]
       .filter((clip) => (playing || clip.token === token) && clip.secondsLeft(sourceTime) > 0)

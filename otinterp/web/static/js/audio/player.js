@@ -1,8 +1,9 @@
 import { Notifier } from "../notifier.js";
-import { DECLICK, crossfade } from "./fades.js";
+import { updateAudioSession } from "./audio-session.js";
+import { DECLICK, fadeBetween } from "./fades.js";
 import { PlayingClip } from "./playing-clip.js";
 
-/** Plays one clip at a time, and changes to another at the same sourceTime with no gap or click. */
+/** Plays one clip at a time, and changes to another at the same source time with no gap or click. */
 export class Player extends Notifier {
   playing = false;
   #loop;
@@ -26,9 +27,9 @@ export class Player extends Notifier {
     return this.#sourceTimeAt(this.#context.currentTime);
   }
 
-  /** The sourceTime at which a clip offered now would come in. */
+  /** The source time at which a clip passed to `update` now would start. */
   get nextSourceTime() {
-    return this.#sourceTimeAt(this.#soon());
+    return this.#sourceTimeAt(this.#earliestStart());
   }
 
   get loop() {
@@ -40,8 +41,9 @@ export class Player extends Notifier {
     this.notify();
   }
 
-  /** Browsers allow sound only once this is called from a click or a key. */
+  /** Start the audio output. Browsers allow that only in response to a click or a key. */
   resumeContext() {
+    updateAudioSession();
     this.#context.resume();
   }
 
@@ -57,16 +59,16 @@ export class Player extends Notifier {
     this.notify();
   }
 
-  /** Fall silent until a clip is offered, which will start at this sourceTime. */
+  /** Stop the sound. The next clip passed to `update` starts at this source time. */
   seek(sourceTime) {
-    this.#current?.release(this.#soon(), DECLICK);
+    this.#current?.release(this.#earliestStart(), DECLICK);
     this.#current = null;
     this.#pausedSourceTime = sourceTime;
   }
 
-  /** Call often, with the clip that should be sounding, if there is one. */
+  /** Fade to `clip`, if given and not yet sounding, and handle the end of the sound. Call often. */
   update(clip) {
-    const [old, at] = [this.#current, this.#soon()];
+    const [old, at] = [this.#current, this.#earliestStart()];
     if (old && !old.loop && old.timeAt(at) >= old.clip.duration) {
       if (old.timeAt(this.#context.currentTime) < old.clip.duration) return;
       this.seek(0);
@@ -76,7 +78,7 @@ export class Player extends Notifier {
     if (!this.playing || !clip || at < this.#fadingUntil) return;
     if (clip === old?.clip && old.loop === this.#loop) return;
     const time = clip.timeOf(this.#sourceTimeAt(at));
-    const fade = old ? crossfade(old.clip, old.timeAt(at), clip, time) : DECLICK;
+    const fade = old ? fadeBetween(old.clip, old.timeAt(at), clip, time) : DECLICK;
     old?.release(at, fade);
     // From the very start there is no fade, which would blunt a first drum hit.
     this.#current = new PlayingClip(this.#context, clip, {
@@ -92,8 +94,8 @@ export class Player extends Notifier {
     return this.#current ? this.clip.sourceTimeOf(this.#current.timeAt(clock)) : this.#pausedSourceTime;
   }
 
-  /** The first frame that the audio thread is sure not to have rendered yet. */
-  #soon() {
+  /** Return the clock time of the first sample that the audio thread is sure not to have rendered yet. */
+  #earliestStart() {
     const { currentTime, baseLatency, sampleRate } = this.#context;
     return Math.ceil((currentTime + Math.max(0.025, 2 * baseLatency)) * sampleRate) / sampleRate;
   }

@@ -1,6 +1,6 @@
 import { DECLICK } from "./fades.js";
 
-/** One clip, sounding from a `time` in it, which falls `at` a time on the context's clock. */
+/** The audio nodes that play one clip, from `time` in it, starting when the context's clock reads `at`. */
 export class PlayingClip {
   #node;
   #release;
@@ -18,26 +18,27 @@ export class PlayingClip {
       attack.gain.value = 0;
       attack.gain.setValueCurveAtTime(fade.rising, at, fade.seconds);
     }
-    const lasts = Math.min(
+    const seconds = Math.min(
       clip.full ? Infinity : clip.buffer.duration - offset,
       loop ? Infinity : clip.duration - time,
     );
-    if (lasts < Infinity) {
+    if (seconds < Infinity) {
       ending.gain.setValueCurveAtTime(
         DECLICK.falling,
-        at + Math.max(0, lasts - DECLICK.seconds),
+        at + Math.max(0, seconds - DECLICK.seconds),
         DECLICK.seconds,
       );
     }
     this.#node.start(at, offset);
   }
 
-  /** The time in the clip at a time on the context's clock. */
+  /** Convert a time on the context's clock to a time in the clip. */
   timeAt(clock) {
     const elapsed = Math.max(clock, this.at) - this.origin;
     return this.loop ? elapsed % this.clip.duration : Math.min(elapsed, this.clip.duration);
   }
 
+  /** Fade out from the clock time `at`, and stop. */
   release(at, fade) {
     this.#release.gain.setValueCurveAtTime(fade.falling, at, fade.seconds);
     this.#node.stop(at + fade.seconds + 0.2); // with room for a fade that began late

@@ -3,7 +3,7 @@ import { connection } from "./connection.js";
 
 export const url = (path) => new URL(`../../../${path}`, import.meta.url).href;
 
-/** `gone` is a token that the server has forgotten. A `transient` refusal is worth another try. */
+/** A failed request. `gone` is a token that the server lacks. A `transient` error is worth a retry. */
 export class RequestError extends Error {
   constructor({ error, gone = null, busy = false }) {
     super(error);
@@ -17,7 +17,7 @@ export function lostConnection() {
   return new RequestError({ error: "the connection is lost", busy: true });
 }
 
-/** The refusal in a failed answer, which may come from a proxy and not from the server. */
+/** Make the error for a failed response, which may come from a proxy and not from the server. */
 export function errorFrom(status, text) {
   if (text.startsWith('{"error"')) return new RequestError(JSON.parse(text));
   if (status >= 502) return lostConnection();
@@ -29,9 +29,9 @@ async function request(path, message, signal, read) {
   try {
     const response = await fetch(url(path), { signal, ...(message && post) });
     if (!response.ok) throw errorFrom(response.status, await response.text());
-    const answer = await read(response);
+    const body = await read(response);
     signal?.throwIfAborted();
-    return answer;
+    return body;
   } catch (error) {
     throw error instanceof RequestError || error.name === "AbortError" ? error : lostConnection();
   }
@@ -41,7 +41,7 @@ const toJson = (message) => JSON.stringify(message, (_, value) => (value === Inf
 
 export const json = (path, message, signal) => request(path, message, signal, (response) => response.json());
 
-/** A header, with the bytes that follow it as `data`. */
+/** Fetch a binary packet (packets.py). Resolves to its header, with the bytes after it as `data`. */
 export const packet = (path, message, signal) =>
   request(path, message, signal, async (response) => {
     const bytes = await response.arrayBuffer();
@@ -49,7 +49,7 @@ export const packet = (path, message, signal) =>
     return { ...JSON.parse(new TextDecoder().decode(bytes.slice(4, end))), data: bytes.slice(end) };
   });
 
-/** The result of long work, which reports a fraction done, or null while it waits its turn. */
+/** Fetch the result of long work. `onProgress` gets the fraction done, or null while the work is queued. */
 export const streamed = (path, message, signal, onProgress) =>
   request(path, message, signal, async (response) => {
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
@@ -67,7 +67,7 @@ export const streamed = (path, message, signal, onProgress) =>
     throw lostConnection();
   });
 
-/** Try until there is an answer, or a refusal that will not pass. */
+/** Call `attempt` once a second until it succeeds, or fails with an error that is not transient. */
 export async function withRetries(attempt, signal) {
   for (;;) {
     try {

@@ -1,6 +1,6 @@
 import { Notifier } from "../notifier.js";
 
-/** What the page knows of the server: whether it answers, and whether its kernels are warm. */
+/** What the page knows of the server: whether it responds, and whether its kernels are compiled. */
 class Connection extends Notifier {
   online = true;
   warm = true;

@@ -6,12 +6,12 @@ const USUAL_INTERVAL_MS = 5000;
 const RETRY_INTERVAL_MS = 500;
 const TIMEOUT_MS = 20000;
 
-/** Keep `connection` true, and tell the server which uploads are still in use. */
-export function startHeartbeat(isAttended) {
+/** Poll the server while `isInUse()`, to update `connection` and to keep the uploads from expiring. */
+export function startHeartbeat(isInUse) {
   let last = -Infinity;
   const beat = async () => {
     const interval = connection.online && connection.warm ? USUAL_INTERVAL_MS : RETRY_INTERVAL_MS;
-    if (isAttended() && performance.now() - last >= interval) {
+    if (isInUse() && performance.now() - last >= interval) {
       last = performance.now();
       try {
         const { warm } = await json("heartbeat", { sounds: uploadTokens() }, AbortSignal.timeout(TIMEOUT_MS));

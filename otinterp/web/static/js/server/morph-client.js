@@ -5,15 +5,23 @@ import { specMessage, withSounds } from "./sounds.js";
 
 /**
  * Keeps one morph solved on the server. A spec is {source, target, beta, p, mode, fit}.
- * `morph` stays the last that was solved, while a newer one is under way or if that fails.
+ * `morph` is the last result of `/solve`, with its `spec` and its mode's `capabilities`. It stays while
+ * a newer solve is under way, or if that fails.
  */
 export class MorphClient extends Notifier {
   morph = null;
   busy = false;
   progress = null;
   error = null;
+  #modes;
   #latest = new LatestRequest();
 
+  constructor(modes) {
+    super();
+    this.#modes = modes;
+  }
+
+  /** Solve a spec, and cancel any earlier solve. `error` stays on show meanwhile. */
   async solve(spec, error = null) {
     const signal = this.#latest.renew();
     const onProgress = (progress) => this.#update({ progress });
@@ -21,13 +29,14 @@ export class MorphClient extends Notifier {
     this.#update({ busy: true, progress: 0, error });
     try {
       const solved = await withSounds([spec.source, spec.target], attempt, signal);
-      if (!signal.aborted) this.#update({ busy: false, morph: { ...solved, spec } });
+      const morph = { ...solved, spec, capabilities: this.#modes[spec.mode] };
+      if (!signal.aborted) this.#update({ busy: false, morph });
     } catch (failure) {
       if (!signal.aborted) this.#update({ busy: false, error: failure.message });
     }
   }
 
-  /** Solve the morph again if the server has evicted it. Each loss gets one try. */
+  /** Solve the morph again if the server has evicted it. This is tried once for each eviction. */
   solveAgainIfEvicted() {
     if (!this.morph?.evicted || this.morph.solvedAgain || this.busy) return;
     this.morph.solvedAgain = true;
@@ -40,7 +49,7 @@ export class MorphClient extends Notifier {
   }
 }
 
-/** Ask for a render or picture of a morph, and mark the morph if the server has evicted it. */
+/** Fetch a render or picture of a morph, and mark the morph if the server has evicted it. */
 export async function fetchPacket(morph, path, message, signal) {
   try {
     return await packet(path, { morph: morph.token, ...message }, signal);

@@ -1,5 +1,5 @@
 // A sound is {token, name, duration}, and an upload also keeps its `file`, so that it can be sent
-// again if the server forgets it. A region is {sound, start, stop}, with no `stop` for all of it.
+// again if the server deletes it. A region is {sound, start, stop}, with no `stop` for all of it.
 import { lostConnection, withRetries, errorFrom, url } from "./api.js";
 
 const uploads = new Set();
@@ -29,7 +29,7 @@ function remove(sound) {
 
 addEventListener("pagehide", () => uploads.forEach(remove));
 
-/** Make a request about some regions, first sending again any sound that the server has forgotten. */
+/** Make a request about some regions, first sending again any sound that the server has deleted. */
 export function withSounds(regions, attempt, signal) {
   return withRetries(async () => {
     for (let resent = 0; ; resent++) {

@@ -1,4 +1,4 @@
-// One scale says where a thing lies between the source and the target. theme.css has the same.
+// The colour scale for alpha, from the source to the target. theme.css has the same colours.
 const SOURCE = [255, 166, 64];
 const MIDDLE = [247, 96, 170];
 const TARGET = [72, 182, 255];
@@ -14,7 +14,7 @@ export const css = (colour, opacity = 1) => `rgb(${colour.map(Math.round).join("
 
 const palettes = new Map();
 
-/** A pixel for each of 256 levels: from the plot's black, through the tint, to white. */
+/** Return an RGBA pixel for each of 256 levels: from the plot's black, through the tint, to white. */
 export function palette(alpha) {
   const key = Math.round(100 * alpha);
   if (!palettes.has(key)) {

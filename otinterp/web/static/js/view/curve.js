@@ -7,11 +7,10 @@ const SWEEP = [0, 1];
 const DRAG_PIXELS = 6;
 const MARGIN = 0.06; // of the height, above alpha 1 and below alpha 0; cards.css has the same
 
-/** Alpha over time: drawn on the morph with a pointer or the arrow keys. A plain click seeks. */
+/** Let alpha over time be drawn on the morph, with a pointer or the arrow keys. A plain click seeks. */
 export function showCurve(refs, session) {
   let last = SWEEP; // so that touching the slider does not lose a drawing
   let point = 0;
-  const allowed = () => session.client.morph?.spec.mode !== "paper";
 
   function draw(from, to) {
     const curve = sampled(session.alpha, POINTS);
@@ -25,7 +24,7 @@ export function showCurve(refs, session) {
 
   followPointer(refs.plot, {
     onClick: ({ x }) => session.seek(x),
-    onDrag: (from, to) => (allowed() ? draw(from, to) : session.seek(to.x)),
+    onDrag: (from, to) => (session.supportsCurves ? draw(from, to) : session.seek(to.x)),
   });
 
   refs.handle.addEventListener("keydown", (event) => {
@@ -51,7 +50,7 @@ export function showCurve(refs, session) {
 
   function render() {
     const alpha = session.morphAlpha;
-    refs.sweep.disabled = refs.useCurve.disabled = !allowed();
+    refs.sweep.disabled = refs.useCurve.disabled = !session.supportsCurves;
     refs.plot.classList.toggle("curved", isCurve(alpha));
     setPressed(refs.useCurve, isCurve(alpha));
     if (!isCurve(alpha)) return;
@@ -66,7 +65,7 @@ export function showCurve(refs, session) {
   session.watch(render);
 }
 
-/** Tells clicks from drags, and gives each position as {x, y} from 0 to 1. */
+/** Tell clicks from drags, and give each position as {x, y} from 0 to 1. */
 function followPointer(element, { onClick, onDrag }) {
   let down = null;
   let previous = null;

@@ -1,4 +1,4 @@
-/** The elements under `root` that have a `data-ref`, by that name. */
+/** Collect the elements under `root` that have a `data-ref`, by that name. */
 export const refsIn = (root) =>
   Object.fromEntries(
     [...root.querySelectorAll("[data-ref]")].map((element) => [element.dataset.ref, element]),
@@ -10,7 +10,7 @@ export function createElement(tag, properties = {}, ...children) {
   return element;
 }
 
-/** Text is only ever set as text. Setting it again would createElement a plot reader repeat it. */
+/** Set an element's text, never as HTML, and only if it differs: a screen reader would repeat it. */
 export function setText(element, text) {
   if (element.textContent !== (text ?? "")) element.textContent = text;
 }
@@ -24,9 +24,10 @@ export function showProgress(bar, fraction) {
   else bar.removeAttribute("value");
 }
 
-const FRAME_GAP_MS = 22; // every other frame: with no GPU, drawing each one clips cores from a local server
+const FRAME_GAP_MS = 22; // every other frame: with no GPU, drawing each one takes cores from a local server
 const painters = [];
 
+/** Call `draw` about 30 times a second, while the page is visible. */
 export function everyFrame(draw) {
   if (painters.push(draw) === 1) requestAnimationFrame(paint);
 }

@@ -1,4 +1,4 @@
-/** Files evicted on an input replace its sound. Two evicted at once, anywhere, fill both. */
+/** Files dropped on an input replace its sound. Two dropped at once, anywhere, fill both. */
 export function acceptDrops(inputs) {
   const sides = Object.keys(inputs);
   const carriesFiles = (event) => event.dataTransfer.types.includes("Files");

@@ -3,7 +3,7 @@ import { streamed, url } from "../server/api.js";
 import { specMessage, withSounds } from "../server/sounds.js";
 import { createElement, setText, showProgress } from "./dom.js";
 
-/** The downloads, and the command line. */
+/** Connect the download buttons, and show the equivalent command line. */
 export function showExports(refs, session, limits) {
   const buttons = [...refs.exports.querySelectorAll("button[value]")];
   let busy = false;

@@ -3,12 +3,12 @@ import { Notifier } from "../notifier.js";
 import { packet } from "../server/api.js";
 import { discard, regionMessage, upload, withSounds } from "../server/sounds.js";
 import { everyFrame, refsIn, setPressed, setText, showProgress } from "./dom.js";
-import { Preview } from "./preview.js";
-import { record } from "./recorder.js";
+import { Preview } from "../audio/preview.js";
+import { record } from "../audio/recorder.js";
 import { firstRegion, regionChooser } from "./region.js";
 import { SpectrogramView } from "./spectrogram.js";
 
-/** The source or the target. Watchers hear when the visitor changes its `region`. */
+/** The card of the source or the target. Watchers are notified when the visitor changes its `region`. */
 export class InputCard extends Notifier {
   region = null;
   #refs;
@@ -17,8 +17,8 @@ export class InputCard extends Notifier {
   #alpha;
   #showRegion;
   #recording = null;
-  #loading = new LatestRequest();
-  #picturing = new LatestRequest();
+  #uploadRequest = new LatestRequest();
+  #pictureRequest = new LatestRequest();
 
   constructor(element, alpha, context, { limits, axis }) {
     super();
@@ -40,16 +40,16 @@ export class InputCard extends Notifier {
     });
   }
 
-  /** Show a region, in sourceTime of any upload that is under way. Watchers are not told. */
+  /** Show a region, and cancel any upload that is under way. Watchers are not notified. */
   set(region) {
-    this.#loading.cancel();
+    this.#uploadRequest.cancel();
     showProgress(this.#refs.progress, undefined);
     this.#show(region);
   }
 
-  /** Clip a file. If it is refused, the sound that was here stays. */
+  /** Upload a file and choose it. If it is refused, the previous sound stays. */
   async load(file) {
-    const signal = this.#loading.renew();
+    const signal = this.#uploadRequest.renew();
     const { bytes, seconds } = this.#limits;
     let sound = null;
     this.#showError(null);
@@ -76,7 +76,7 @@ export class InputCard extends Notifier {
   }
 
   async #show(region, picture) {
-    const signal = this.#picturing.renew();
+    const signal = this.#pictureRequest.renew();
     this.region = region;
     this.preview.pause();
     this.#showError(null);

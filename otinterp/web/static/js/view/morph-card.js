@@ -1,15 +1,17 @@
+import { renderKey } from "../audio/clip-cache.js";
 import { connection } from "../server/connection.js";
 import { fetchPacket } from "../server/morph-client.js";
 import { everyFrame, setText } from "./dom.js";
 import { SpectrogramView } from "./spectrogram.js";
 import { clock } from "./text.js";
 
-const COARSE = 120; // columns, while alpha moves
-const FINE = 720;
+const COARSE_COLUMNS = 120; // while alpha moves
+const FINE_COLUMNS = 720;
 const SOUND_FIRST_MS = 120; // how long the picture waits for a move to be heard
+const TIMEOUT_MS = 20000;
 const BACK_OFF_MS = 1000;
 
-/** The morph's spectrogram, which follows alpha, and its playhead. */
+/** Show the morph's spectrogram, which follows alpha, and its playhead. */
 export function showMorphCard(refs, session, axis) {
   const plot = new SpectrogramView(refs.plot, axis);
   let shown = {};
@@ -17,8 +19,8 @@ export function showMorphCard(refs, session, axis) {
   let freeAt = 0;
 
   async function follow({ morph, alpha }) {
-    const key = `${morph.token} ${alpha}`;
-    const columns = session.idle ? FINE : COARSE;
+    const key = renderKey(morph.token, alpha);
+    const columns = session.idle ? FINE_COLUMNS : COARSE_COLUMNS;
     if (!session.prefetcher.awaitingFirstSegment) freeAt = performance.now();
     else if (performance.now() - freeAt < SOUND_FIRST_MS) return;
     if (busy || morph.evicted || !connection.online || (key === shown.key && columns <= shown.columns))
@@ -28,10 +30,10 @@ export function showMorphCard(refs, session, axis) {
       shown = {
         key,
         columns,
-        picture: await fetchPacket(morph, "picture", { alpha, columns }, AbortSignal.timeout(20000)),
+        picture: await fetchPacket(morph, "picture", { alpha, columns }, AbortSignal.timeout(TIMEOUT_MS)),
       };
     } catch (error) {
-      // The prefetcher meets the same trouble, and is the one to report it.
+      // The prefetcher gets the same error, and reports it.
       if (!error.gone) await new Promise((resolve) => setTimeout(resolve, BACK_OFF_MS));
     }
     busy = false;
@@ -45,7 +47,7 @@ export function showMorphCard(refs, session, axis) {
     plot.setPlayhead(clip ? fraction : null);
     if (!clip) return;
     const time = `${clock(fraction * clip.duration)} / ${clock(clip.duration)}`;
-    // Moving a range input lays the page out again, which at every frame would clip a third of a core.
+    // Moving a range input lays the page out again, which at every frame would take a third of a core.
     if (time !== refs.clock.textContent) refs.seek.value = fraction;
     setText(refs.clock, time);
   });

@@ -4,7 +4,7 @@ import { everyFrame, setText } from "./dom.js";
 import { heightOf, labelAxis } from "./spectrogram.js";
 import { hertz, span } from "./text.js";
 
-/** The plan: a line for each of a sample of its moves, with a dot where alpha has taken the energy. */
+/** Draw the plan: a line for each of a sample of its moves, with a dot at the fraction alpha along it. */
 export function showPlan(refs, session, axis) {
   const [lines, dots] = refs.plan.querySelectorAll("canvas");
   labelAxis(refs.plan, axis);

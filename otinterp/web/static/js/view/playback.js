@@ -2,7 +2,7 @@ import { alphaAt, isCurve } from "../alpha.js";
 import { css, tint } from "./colours.js";
 import { everyFrame, setPressed, setText } from "./dom.js";
 
-/** The alpha slider, Play, the loop switch and the comparisons. */
+/** Connect the alpha slider, Play, the loop switch and the comparisons. */
 export function showPlayback(refs, session) {
   const { player } = session;
   const comparisons = [...refs.hearing.querySelectorAll("button")];

@@ -1,16 +1,16 @@
 import { clamp, hundredths } from "../numbers.js";
 import { setText } from "./dom.js";
 
-const MIN_SECONDS = 0.1; // seconds
+const MIN_SECONDS = 0.1;
 
-/** The region that a new sound starts with: all of it, or as much as the limit allows. */
+/** Return the region that a new sound starts with: all of it, or as much as the limit allows. */
 export const firstRegion = (sound, limit) => ({
   sound,
   start: 0,
   stop: sound.duration > limit ? limit : null,
 });
 
-/** The two fields and the regionSlider that choose a region. Returns a function that shows one. */
+/** Connect the two fields and the slider that choose a region. Returns a function that shows one. */
 export function regionChooser(refs, limit, onChoose) {
   let region = null;
   const end = () => region.stop ?? region.sound.duration;
@@ -21,7 +21,7 @@ export function regionChooser(refs, limit, onChoose) {
     return { sound, start: hundredths(start), stop: toTheEnd ? null : hundredths(stop) };
   }
 
-  /** The region moved to a start, at its present length if there is room. */
+  /** Move the region to a start, at its present length if there is room. */
   const slid = (start) => chosen(start, Math.min(start + end() - region.start, region.sound.duration));
 
   refs.start.addEventListener("change", () => {

@@ -5,7 +5,7 @@ import { hertz } from "./text.js";
 
 const TICKS = [100, 300, 1000, 3000, 10000];
 
-/** How far up the logarithmic axis a frequency is, from 0 to 1. */
+/** Return how far up the logarithmic axis a frequency is, from 0 to 1. */
 export const heightOf = (hz, [lowest, highest]) =>
   Math.log(Math.max(hz, lowest) / lowest) / Math.log(highest / lowest);
 

@@ -2,31 +2,38 @@ import { connection } from "../server/connection.js";
 import { setText, showProgress } from "./dom.js";
 import { aboutPadding } from "./text.js";
 
-/** One line on what the page is doing, a bar for a solve, and any error or advice. */
-export function showStatus(refs, session) {
+/** Show one line on what the page is doing, a bar for a solve, and any error or advice. */
+export function showStatus(refs, session, stallDetector) {
   const render = () => {
     const { client, error } = session;
-    const [text, tone] = describe(session);
+    const [text, tone] = describe(session, stallDetector);
     setText(refs.status, text);
     refs.status.dataset.tone = tone;
     setText(refs.error, error);
-    setText(refs.fitAdvice, client.morph && aboutPadding(client.morph.spec));
+    setText(refs.fitAdvice, client.morph && aboutPadding(client.morph));
     showProgress(refs.progress, client.busy ? client.progress : undefined);
   };
   session.watch(render);
   connection.watch(render);
+  stallDetector.watch(render);
 }
 
-function describe({ client, heard, cache }) {
+/** Return the status line's text and tone. */
+function describe({ client, heard, cache }, { stalled }) {
+  if (stalled)
+    return [
+      "No sound: the browser has no working audio output. Connect one, and press Play again",
+      "warning",
+    ];
   if (!connection.online) return ["Connection lost. Playing what is here, and trying again…", "warning"];
   if (!connection.warm)
     return ["Warming up: the first start compiles the kernels, for a minute or so…", "busy"];
   if (client.busy) return [client.progress === null ? "Waiting for the server…" : "Solving…", "busy"];
   if (!heard) return ["", "busy"];
   if (client.error) return ["Still the last morph that worked", "warning"];
-  const { plan, spec } = heard.morph;
-  if (spec.mode === "paper" && !cache.hasFull(heard.morph.token, heard.alpha)) {
-    return ["Rendering: paper mode is slow…", "busy"];
+  const { plan, spec, capabilities } = heard.morph;
+  if (!capabilities.cheap_segments && !cache.hasFull(heard.morph.token, heard.alpha)) {
+    return [`Rendering: ${spec.mode} mode is slow…`, "busy"];
   }
   if (plan && !plan.converged) {
     return [

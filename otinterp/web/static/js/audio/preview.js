@@ -1,8 +1,8 @@
 import { LatestRequest } from "../latest-request.js";
 import { packet } from "../server/api.js";
 import { regionMessage, withSounds } from "../server/sounds.js";
-import { Player } from "../audio/player.js";
-import { Clip } from "../audio/clip.js";
+import { Player } from "./player.js";
+import { Clip } from "./clip.js";
 
 /** Plays a region once, by itself. The server decodes it, since a browser cannot read every format. */
 export class Preview extends Player {

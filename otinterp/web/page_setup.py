@@ -1,0 +1,41 @@
+"""The response of `/setup`: the lists and constants that the page shares with Python."""
+
+from dataclasses import asdict
+
+from otinterp.audio import measure
+from otinterp.dsp.stft import Grid, usual_n_fft
+from otinterp.export.log_spectrogram import MAX_HZ, MIN_HZ
+from otinterp.interpolation.fit import FITS
+from otinterp.modes import BASELINE_MODE, MODES
+from otinterp.modes.base import _PAPER_NYQUIST
+from otinterp.settings import Settings
+from otinterp.web import clips, limits
+from otinterp.web.examples import EXAMPLES, SOUNDS
+
+
+def page_setup() -> dict[str, object]:
+    """Collect all that the page needs before it can draw itself, in a form that JSON can hold."""
+    sounds = {
+        token: {"token": token, "name": path.name, "duration": measure(path)}
+        for token, path in SOUNDS.items()
+    }
+    return {
+        "modes": {name: asdict(mode.capabilities) for name, mode in MODES.items()},
+        "baselineMode": BASELINE_MODE,
+        "fits": list(FITS),
+        "defaults": Settings().to_dict(),
+        "betaReachHz": _PAPER_NYQUIST,  # how far energy moves at beta 1
+        "axis": [MIN_HZ, MAX_HZ],
+        "rate": clips.RATE,
+        "hopSeconds": Grid(clips.RATE, usual_n_fft(clips.RATE)).hop / clips.RATE,  # until the first solve
+        "limits": {"bytes": limits.UPLOAD_BYTES, "seconds": limits.REGION_SECONDS, "steps": limits.STEPS},
+        "examples": [
+            example._asdict()
+            | {
+                "source": sounds[example.source],
+                "target": sounds[example.target],
+                "settings": example.settings.to_dict(),
+            }
+            for example in EXAMPLES
+        ],
+    }
