@@ -16,6 +16,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 REQUIRED = {
     requirement.name.lower(): requirement for requirement in map(Requirement, PROJECT["dependencies"])
 }
+TRAINING = PROJECT["optional-dependencies"]["train"]
 
 
 def test_requirements_are_in_step_with_pyproject():
@@ -24,7 +25,7 @@ def test_requirements_are_in_step_with_pyproject():
 
 
 def test_every_dependency_has_an_upper_bound():
-    for requirement in map(Requirement, PROJECT["dependencies"]):
+    for requirement in map(Requirement, PROJECT["dependencies"] + TRAINING):
         assert "<" in {specifier.operator for specifier in requirement.specifier}, requirement
 
 
@@ -38,7 +39,8 @@ def test_everything_imported_is_required():
                 modules.add(node.module)
     packages = {module.split(".")[0] for module in modules} - sys.stdlib_module_names - {"otinterp"}
     distributions = packages_distributions()
-    assert {distributions[package][0].lower() for package in packages} <= REQUIRED.keys()
+    declared = REQUIRED.keys() | {Requirement(line).name for line in TRAINING}
+    assert {distributions[package][0].lower() for package in packages} <= declared
 
 
 def test_the_readme_describes_a_space_that_can_run():
@@ -55,7 +57,7 @@ def test_the_library_and_command_line_load_no_slow_package():
     program = "import sys, otinterp, otinterp.cli; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split())
     assert "otinterp.morph" in loaded
-    assert not loaded & {"gradio", "matplotlib", "ot", "librosa", "av"}
+    assert not loaded & {"gradio", "matplotlib", "ot", "librosa", "av", "onnxruntime", "torch"}
 
 
 def test_the_examples_are_at_most_3_mb():
