@@ -48,6 +48,18 @@ def test_segments_play_without_abort_signal_any(newcomer, server, tones):
     visitor.hears_alpha(0.37)
 
 
+def test_a_segment_that_never_arrives_times_out_without_abort_signal_any(newcomer, server, tones):
+    visitor = open_with(newcomer, server, "delete AbortSignal.any")
+    visitor.page.clock.install()
+    visitor.load(*tones)
+    held = []
+    visitor.page.route("**/otinterp/segment", lambda route: held.append(route.request))
+    visitor.slide("alpha", 0.37)
+    visitor.until(lambda: held)
+    visitor.page.clock.fast_forward(21_000)
+    visitor.until(lambda: held[0].failure and len(held) > 1)
+
+
 def test_the_audio_session_is_for_playback_except_while_recording(newcomer, server):
     visitor = open_with(newcomer, server, AUDIO_SESSION)
     visitor.play()
