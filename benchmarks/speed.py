@@ -13,7 +13,7 @@ from common import faster_or_slower, median_seconds, pair, print_table
 from scale import measured
 
 from otinterp import Morph
-from otinterp.analysis.f0 import track_pitch
+from otinterp.analysis.f0 import track_f0
 from otinterp.modes import MODES
 from otinterp.runtime.parallel import unreported
 
@@ -48,7 +48,7 @@ def render_seconds(morph: Morph, **segment: float) -> float:
 def other_rows() -> Iterator[tuple[str, str]]:
     source, target = pair(5)
     yardstick = median_seconds(partial(librosa.griffinlim, Morph(source, target).spectrogram(0)), 3)
-    ours = median_seconds(partial(track_pitch, source, unreported))
+    ours = median_seconds(partial(track_f0, source, unreported))
     yield (
         "Pitch tracker, 5 s",
         f"{1e3 * ours:.0f} ms: {faster_or_slower(ours, yardstick)} than `librosa.griffinlim`",

@@ -5,8 +5,10 @@ import numpy as np
 import pyloudnorm
 
 from otinterp import Sound
+from otinterp.modes import MODES
 
 RATE = 22050
+LIVE_MODES = [name for name, mode in MODES.items() if not mode.capabilities.is_reference]
 
 
 def sound(*channels, rate=RATE):
@@ -30,6 +32,12 @@ def note(hertz, seconds=1.0, *, tilt=1.0, partials=12, stiffness=0.0, rate=RATE)
         np.cos(2 * np.pi * k * np.sqrt(1 + stiffness * k * k) * turns + 2.4 * k * k) / k**tilt for k in ks
     )
     return 0.25 * wave / np.abs(wave).max() * np.clip(np.minimum(t, t[::-1]) / 0.02, 0, 1)
+
+
+def steady(hz, seconds, *, tilt=1.0, partials=6, rate=RATE):
+    """Harmonics with no fades: a perfect loop, if it holds whole periods."""
+    t = times(seconds, rate)
+    return 0.2 * sum(np.sin(2 * np.pi * k * hz * t + k * k) / k**tilt for k in range(1, partials + 1))
 
 
 def noise(seconds, seed=0, rate=RATE):

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from otinterp import Morph, OtinterpError, Sound
+from otinterp.interpolation.displacement import DisplacementInterpolator
 from otinterp.modes import MODES
 from otinterp.runtime import machine
+from otinterp.runtime.footprint import footprint
 from signals import RATE, noise, note, sound, tune
 
 
@@ -74,11 +76,23 @@ def test_progress_rises_to_one_and_cancels_by_raising(pair, mode):
         Morph(*pair, mode=mode, progress=lambda _: 1 / 0)
 
 
+@pytest.mark.parametrize("mode", MODES)
+def test_a_render_reports_and_cancels_and_holds_no_more_memory(pair, mode):
+    morph, seen = Morph(*pair, mode=mode), []
+    counted = morph.nbytes
+    morph.render(0.5, progress=seen.append)
+    assert (np.diff(seen) >= 0).all()
+    assert seen[-1] == 1
+    assert footprint(morph) == counted
+    with pytest.raises(ZeroDivisionError):
+        morph.render(0.4, progress=lambda _: 1 / 0)
+
+
 def test_a_failure_in_one_block_does_not_hang_the_others(monkeypatch):
-    morph = Morph(sound(noise(4)), sound(noise(4, 1)))
-    field = morph._mode._field
+    morph = Morph(sound(note(220, 4)), sound(note(330, 4)))
+    transport = DisplacementInterpolator.transport
     monkeypatch.setattr(
-        morph._mode, "_field", lambda course, frames: field(course, frames) if frames[0] else 1 / 0
+        DisplacementInterpolator, "transport", lambda *args: transport(*args) if args[-1][0] else 1 / 0
     )
     with pytest.raises(ZeroDivisionError):
         morph.render(0.5)

@@ -1,7 +1,7 @@
-"""A pitch tracker for 40 Hz to 2 kHz, after Boersma's autocorrelation method (1993).
+"""A tracker of the fundamental frequency, after Boersma's autocorrelation method (1993).
 
-Each frame offers a few candidate periods. The best path through them pays for every jump, so it
-keeps to one octave.
+It covers the piano, 27.5 to 4186 Hz. Each frame offers a few candidates, which are peaks of its
+normalised autocorrelation. The best path through them pays for every jump, so it keeps to one octave.
 """
 
 from typing import NamedTuple
@@ -10,101 +10,140 @@ import numpy as np
 import scipy.fft
 
 from otinterp.audio.sound import Sound, resample
+from otinterp.dsp.smoothing import nearest_true
 from otinterp.runtime.compiled import kernel
 from otinterp.runtime.parallel import Progress, parallel_map, spans
 
-LOWEST, HIGHEST = 40, 2000
-STEP = 0.01
+HOP_SECONDS = 0.01
 
-_RATE, _WINDOW, _N_FFT = 16_000, 1100, 1536
+_RATE = 16_000
 _LAG_RATE = 2 * _RATE  # finer lags, or a high note's peak would fall between them and lose to its octave
-_SHORTEST, _LONGEST = int(_LAG_RATE / HIGHEST / 1.06), int(_LAG_RATE / LOWEST * 1.06)
-_SPEECH = 200.0  # hertz: what is held where a sound never has a pitch
-_ATTACK = 0.045  # seconds without a pitch that belong to the note beside them
-_CANDIDATES = 6
-_PERIODIC_ENOUGH = 0.6
-_OCTAVE_COST, _JUMP_COST, _VOICING_COST = 0.025, 0.35, 0.2
-_SILENT = 1e-6  # of the loudest frame's power
+_SEMITONE = 1.06  # the search goes this far beyond its range
+
+
+class _Search(NamedTuple):
+    """A range of periods, in samples at `_LAG_RATE`, and the window and FFT for it, in samples at `_RATE`."""
+
+    min_lag: int
+    max_lag: int
+    window: int
+    n_fft: int
+
+
+# A window must hold nearly three periods. One long enough for the lowest notes would blur all the others.
+_MAIN = _Search(int(_LAG_RATE / 4186 / _SEMITONE), int(_LAG_RATE / 40 * _SEMITONE), 1100, 1536)
+_SUB_BASS = _Search(_MAIN.max_lag + 1, int(_LAG_RATE / 27.5 * _SEMITONE), 1600, 2304)
+
+_DEFAULT_F0_HZ = 200.0  # as in speech: what is held where a sound never has a pitch
+_ATTACK_SECONDS = 0.045  # so long without a pitch belongs to the note beside it
+_CANDIDATES = 6  # from each search
+_MIN_CORRELATION = 0.3
+_UNVOICED_SCORE = 0.6
+_OCTAVE_COST, _FREE_LAG = 0.025, 15  # for each octave by which a period is longer than this one
+_JUMP_COST, _VOICING_COST = 0.35, 0.2
+_SILENCE_POWER = 1e-6  # of the loudest frame's
 # Notes that sound together repeat at a low pitch that nobody plays. So a candidate pays for each of its
 # first three harmonics that has less than this share of the power up to it.
-_MISSING, _MISSING_COSTS = 0.005, (0.06, 0.2, 1.0)
+_MIN_HARMONIC_SHARE, _MISSING_HARMONIC_COSTS = 0.005, (0.06, 0.2, 1.0)
 
 
-class Track(NamedTuple):
-    """A sound's pitch, every `STEP` seconds. Where it has none, the last note's is held."""
+class F0Contour(NamedTuple):
+    """A sound's fundamental frequency, every `HOP_SECONDS`. Where it has none, the last note's is held."""
 
-    hertz: np.ndarray
-    voiced: np.ndarray
+    f0_hz: np.ndarray  # (frames,)
+    voiced: np.ndarray  # (frames,): whether the frame has a pitch
     voicing: float  # the share of the sound's power that has a pitch
 
     def at(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        own = np.arange(len(self.hertz)) * STEP
-        return np.interp(times, own, self.hertz), np.interp(times, own, self.voiced) > 0.5
+        """Interpolate `f0_hz` and `voiced` at these times, in seconds."""
+        own = np.arange(len(self.f0_hz)) * HOP_SECONDS
+        return np.interp(times, own, self.f0_hz), np.interp(times, own, self.voiced) > 0.5
 
 
-def track_pitch(sound: Sound, progress: Progress) -> Track:
+def track_f0(sound: Sound, progress: Progress) -> F0Contour:
+    """Track the fundamental frequency of a sound. Its channels count by their power, so none can cancel."""
     samples = resample(sound, _RATE).samples.T
     samples = samples / max(np.abs(samples).max(), np.float32(1e-30))
-    samples = np.pad(samples, ((0, 0), (_WINDOW // 2, _WINDOW // 2)))
-    windows = np.lib.stride_tricks.sliding_window_view(samples, _WINDOW, axis=1)[:, :: round(STEP * _RATE)]
-    steps = np.arange(windows.shape[1])
-    found = parallel_map(lambda span: _candidates(windows[:, span]), spans(len(steps), 64), progress)
-    hertz, scores, powers = map(np.concatenate, zip(*found, strict=True))
-    scores[powers <= _SILENT * powers.max(), 1:] = -np.inf
-    path = _best_path(np.log2(hertz), scores)
+    size, hop = _SUB_BASS.window, round(HOP_SECONDS * _RATE)
+    samples = np.pad(samples, ((0, 0), (size // 2, size // 2)))
+    windows = np.lib.stride_tricks.sliding_window_view(samples, size, axis=1)[:, ::hop]
+    frames = np.arange(windows.shape[1])
+    found = parallel_map(lambda span: _candidates(windows[:, span]), spans(len(frames), 64), progress)
+    f0_hz, scores, powers = map(np.concatenate, zip(*found, strict=True))
+    scores[powers <= _SILENCE_POWER * powers.max(), 1:] = -np.inf
+    path = _best_path(np.log2(f0_hz), scores)
     if not path.any():
-        return Track(np.full(len(steps), _SPEECH), path > 0, 0.0)
-    closest = nearest(path > 0)
-    voiced = np.abs(closest - steps) * STEP <= _ATTACK
+        return F0Contour(np.full(len(frames), _DEFAULT_F0_HZ), path > 0, 0.0)
+    closest = nearest_true(path > 0)
+    voiced = np.abs(closest - frames) * HOP_SECONDS <= _ATTACK_SECONDS
     held = np.maximum.accumulate(np.where(voiced, closest, closest[0]))
-    return Track(hertz[held, path[held]], voiced, powers[path > 0].sum() / powers.sum())
+    return F0Contour(f0_hz[held, path[held]], voiced, powers[path > 0].sum() / powers.sum())
 
 
-def nearest(chosen: np.ndarray) -> np.ndarray:
-    """For each place in a mask that is not all false, the nearest place that is true."""
-    places = np.flatnonzero(chosen)
-    return places[np.searchsorted((places[:-1] + places[1:]) / 2, np.arange(len(chosen)))]
+def _candidates(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Frequencies and scores, `(frames, candidates)`, and each frame's power. The first is unvoiced."""
+    f0_hz = np.full((windows.shape[1], 1 + 2 * _CANDIDATES), np.nan)
+    scores = np.full(f0_hz.shape, -np.inf)
+    main, sub_bass = slice(1, 1 + _CANDIDATES), slice(1 + _CANDIDATES, None)
+    scores[:, 0] = _UNVOICED_SCORE
+    f0_hz[:, main], scores[:, main], power_below = _search(windows, _MAIN)
+    # The long window is spent only where its candidates could win.
+    best_possible = 1 - _OCTAVE_COST * np.log2(_SUB_BASS.min_lag / _FREE_LAG)
+    has_bass = ~_lacks_harmonic(
+        power_below, np.full((len(scores), 1), _LAG_RATE / _SUB_BASS.min_lag), 3, _MAIN
+    )
+    is_open = has_bass[:, 0] & (scores.max(axis=1) < best_possible)
+    if is_open.any():
+        f0_hz[is_open, sub_bass], scores[is_open, sub_bass], _ = _search(windows[:, is_open], _SUB_BASS)
+    return f0_hz, scores, power_below[:, -1]
 
 
-def _candidates(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Pitches and their scores, `(frames, candidates)`, and each frame's power. The first is "no pitch"."""
-    window = np.hanning(_WINDOW).astype(np.float32)
-    power = _power(window * (frames - frames.mean(axis=2, keepdims=True))).sum(axis=0)
+def _search(windows: np.ndarray, search: _Search) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Frequencies and scores in one range, and each frame's cumulative power spectrum, `(frames, bins)`."""
+    frames = windows[..., (windows.shape[2] - search.window) // 2 :][..., : search.window]
+    window = np.hanning(search.window).astype(np.float32)
+    power = _power(window * (frames - frames.mean(axis=2, keepdims=True)), search).sum(axis=0)
     power *= np.cos(np.linspace(0, np.pi / 2, power.shape[1], dtype=np.float32)) ** 2
-    hertz, scores = _peaks(_autocorrelation(power) / _autocorrelation(_power(window)))
-    running = np.cumsum(power, axis=1)
-    for harmonic, cost in enumerate(_MISSING_COSTS, 1):
-        edges = np.minimum(np.nan_to_num(hertz) * (harmonic + 0.5) * _N_FFT / _RATE, power.shape[1] - 1)
-        scores -= cost * (np.take_along_axis(running, edges.astype(int), axis=1) < _MISSING * running[:, -1:])
-    scores[:, 0] = _PERIODIC_ENOUGH
-    return hertz, scores, running[:, -1]
+    correlations = _autocorrelation(power, search) / _autocorrelation(_power(window, search), search)
+    f0_hz, scores = _peaks(correlations, search.min_lag, search.max_lag)
+    power_below = np.cumsum(power, axis=1)
+    for harmonic, cost in enumerate(_MISSING_HARMONIC_COSTS, 1):
+        scores -= cost * _lacks_harmonic(power_below, f0_hz, harmonic, search)
+    return f0_hz, scores, power_below
 
 
-def _power(frames: np.ndarray) -> np.ndarray:
-    return np.abs(scipy.fft.rfft(frames, _N_FFT)) ** 2
+def _lacks_harmonic(power_below: np.ndarray, f0_hz: np.ndarray, harmonic: int, search: _Search) -> np.ndarray:
+    edges = np.nan_to_num(f0_hz) * (harmonic + 0.5) * search.n_fft / _RATE
+    bins = np.minimum(edges, power_below.shape[1] - 1).astype(int)
+    return np.take_along_axis(power_below, bins, axis=1) < _MIN_HARMONIC_SHARE * power_below[:, -1:]
 
 
-def _autocorrelation(power: np.ndarray) -> np.ndarray:
-    products = scipy.fft.irfft(power, _N_FFT * _LAG_RATE // _RATE)[..., : _LONGEST + 2]
+def _power(frames: np.ndarray, search: _Search) -> np.ndarray:
+    return np.abs(scipy.fft.rfft(frames, search.n_fft)) ** 2
+
+
+def _autocorrelation(power: np.ndarray, search: _Search) -> np.ndarray:
+    products = scipy.fft.irfft(power, search.n_fft * _LAG_RATE // _RATE)[..., : search.max_lag + 2]
     return products / (products[..., :1] + np.float32(1e-30))
 
 
 @kernel
-def _peaks(correlations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    hertz = np.full((len(correlations), 1 + _CANDIDATES), np.nan)
-    scores = np.full(hertz.shape, -np.inf)
+def _peaks(correlations: np.ndarray, min_lag: int, max_lag: int) -> tuple[np.ndarray, np.ndarray]:
+    """The best peaks of `(frames, lags)` autocorrelations, refined by a parabola: frequencies and scores."""
+    f0_hz = np.full((len(correlations), _CANDIDATES), np.nan)
+    scores = np.full(f0_hz.shape, -np.inf)
     for frame, r in enumerate(correlations):
         dipped = False  # a rumble correlates well at every short lag, and has no period there
-        for lag in range(1, _LONGEST + 1):
-            dipped |= r[lag] < 0.3
-            if dipped and lag >= _SHORTEST and r[lag] > 0.3 and r[lag - 1] < r[lag] >= r[lag + 1]:
+        for lag in range(1, max_lag + 1):
+            dipped |= r[lag] < _MIN_CORRELATION
+            if dipped and lag >= min_lag and r[lag] > _MIN_CORRELATION and r[lag - 1] < r[lag] >= r[lag + 1]:
                 slope, bend = (r[lag + 1] - r[lag - 1]) / 2, 2 * r[lag] - r[lag - 1] - r[lag + 1]
                 period, height = lag + slope / bend, r[lag] + slope**2 / bend / 2
-                score = min(height, 1 / height) - _OCTAVE_COST * np.log2(period / _SHORTEST)
-                worst = 1 + np.argmin(scores[frame, 1:])
+                score = min(height, 1 / height) - _OCTAVE_COST * np.log2(period / _FREE_LAG)
+                worst = np.argmin(scores[frame])
                 if score > scores[frame, worst]:
-                    hertz[frame, worst], scores[frame, worst] = _LAG_RATE / period, score
-    return hertz, scores
+                    f0_hz[frame, worst], scores[frame, worst] = _LAG_RATE / period, score
+    return f0_hz, scores
 
 
 @kernel

@@ -1,12 +1,12 @@
-"""A sound as points of mass, each with the traits that travel with it.
+"""A sound as features of mass, each with the traits that travel with it.
 
 A point's last axis holds, in order:
 
     MAGNITUDE   averaged over channels: samples can cancel, and magnitudes cannot
-    DETUNE      how many bins above the point its energy really is (instantaneous frequency)
-    DELAY       how many frames after the point its energy really is (group delay)
+    FREQ_OFFSET      how many bins above the point its energy really is (instantaneous frequency)
+    GROUP_DELAY       how many frames after the point its energy really is (group delay)
     PAN         in stereo only: from 1, all left, to -1, all right
-    CROSS       in stereo only, two numbers: the phasor by which the right channel leads the left
+    IPD       in stereo only, two numbers: the phasor by which the right channel leads the left
 
 A *field* has the same layout, but holds sums: of magnitudes, and of each trait times its magnitude.
 """
@@ -16,29 +16,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from otinterp.dsp.loudness import frame_powers, gated_level
-from otinterp.dsp.stft import OVERLAP, Grid, excerpt
-from otinterp.interpolation.warping import LEAD_IN
+from otinterp.dsp.slices import excerpt
+from otinterp.dsp.stft import OVERLAP, STFT
 from otinterp.runtime.parallel import Progress, parallel_map, spans
 
-MAGNITUDE, DETUNE, DELAY, PAN, CROSS = range(5)
+MAGNITUDE, FREQ_OFFSET, GROUP_DELAY, PAN, IPD = range(5)
 TINY = np.float32(1e-18)
+LEAD_IN_FRAMES = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class Spectrogram:
     """A sound brought to a level of 1. Its lead-in comes last, where negative frames index it."""
 
-    points: np.ndarray  # (frames, bins, traits)
+    features: np.ndarray  # (frames, bins, traits)
     levels: np.ndarray  # of each frame
     peaks: np.ndarray  # of the samples within a hop of each frame's centre
     level: float  # of the whole, before it was brought to 1
 
     @property
     def magnitudes(self) -> np.ndarray:
-        return self.points[..., MAGNITUDE]
+        return self.features[..., MAGNITUDE]
 
 
-def trait_count(channels: int) -> int:
+def feature_count(channels: int) -> int:
     return 3 * channels
 
 
@@ -53,30 +54,30 @@ def channel_magnitudes(field: np.ndarray) -> np.ndarray:
     return np.abs(magnitudes, out=magnitudes)  # rounding can take a silent channel below zero
 
 
-def analyse(samples: np.ndarray, grid: Grid, progress: Progress) -> Analysis:
+def compute_spectrogram(samples: np.ndarray, stft: STFT, progress: Progress) -> Spectrogram:
     """Describe `(length, channels)` samples that are not all zero."""
-    count, peak = grid.frame_count(len(samples)), float(max(samples.max(), -samples.min()))
-    points = np.empty((count + LEAD_IN, grid.bins, trait_count(samples.shape[1])), np.float32)
-    levels, peaks = np.empty((2, len(points)))
+    count, peak = stft.frame_count(len(samples)), float(max(samples.max(), -samples.min()))
+    features = np.empty((count + LEAD_IN_FRAMES, stft.bins, feature_count(samples.shape[1])), np.float32)
+    levels, peaks = np.empty((2, len(features)))
 
     def describe(frames: slice) -> None:
         run = np.arange(frames.start - 1, frames.stop)
-        spectra = grid.spectra(samples, run) / np.float32(peak)  # or a faint sound's powers would underflow
+        spectra = stft.spectra(samples, run) / np.float32(peak)  # or a faint sound's powers would underflow
         if frames.start == 0:
             spectra[:, 0] = 0  # synthesis starts from a phase of zero
         magnitudes, rows = np.abs(spectra[:, 1:]), slice(frames.start, frames.stop or None)
         for trait, values in enumerate(_traits(spectra, magnitudes)):
-            points[rows, :, trait] = values
-        levels[rows] = np.sqrt(frame_powers(magnitudes, grid))
-        hops = excerpt(samples, slice(run[0] * grid.hop, frames.stop * grid.hop)).reshape(len(run), -1)
+            features[rows, :, trait] = values
+        levels[rows] = np.sqrt(frame_powers(magnitudes, stft))
+        hops = excerpt(samples, slice(run[0] * stft.hop, frames.stop * stft.hop)).reshape(len(run), -1)
         loudest = np.abs(hops).max(axis=1) / peak
         peaks[rows] = np.maximum(loudest[:-1], loudest[1:])
 
-    blocks = spans(count, max(64_000 // grid.bins, 1), shortest=8)
-    parallel_map(describe, [*blocks, slice(-LEAD_IN, 0)], progress)
-    level = gated_level(levels[:count], grid)
-    points[..., MAGNITUDE] /= level
-    return Analysis(points, levels / level, peaks / level, level * peak)
+    blocks = spans(count, max(64_000 // stft.bins, 1), shortest=8)
+    parallel_map(describe, [*blocks, slice(-LEAD_IN_FRAMES, 0)], progress)
+    level = gated_level(levels[:count], stft)
+    features[..., MAGNITUDE] /= level
+    return Spectrogram(features, levels / level, peaks / level, level * peak)
 
 
 def _traits(spectra: np.ndarray, magnitudes: np.ndarray) -> list[np.ndarray]:

@@ -8,19 +8,20 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
+from otinterp.dsp.slices import excerpt
 from otinterp.runtime.compiled import kernel
 
 OVERLAP = 4
 """Hops to a window. With two, as in the paper, Griffin-Lim has too little to work with."""
 
 
-def usual_n_fft(rate: int) -> int:
+def default_n_fft(rate: int) -> int:
     """The authors' window: 40 ms, rounded up to a power of two."""
     return 2 ** max(math.ceil(math.log2(0.04 * rate)), 4)
 
 
 @dataclass(frozen=True)
-class Grid:
+class STFT:
     """Frame `n` is a Hann window centred on sample `n * hop`. Outside the sound all is silence."""
 
     rate: int
@@ -36,7 +37,7 @@ class Grid:
         return self.n_fft // 2 + 1
 
     @property
-    def bin_hertz(self) -> float:
+    def bin_hz(self) -> float:
         return self.rate / self.n_fft
 
     @cached_property
@@ -59,38 +60,30 @@ class Grid:
         return scipy.fft.rfft(windows * self.window)
 
 
-class Inverse:
+class ISTFT:
     """The inverse transform for a run of frames of a sound `length` samples long.
 
     Where frames disagree it takes the least squares, with a weight for each frame.
     """
 
-    def __init__(self, grid: Grid, frames: slice, length: int, weights: np.ndarray) -> None:
-        self._grid, self._weights = grid, weights.astype(np.float32)
-        self._scale = 1 / (self._overlap_add(np.tile(grid.window, (len(weights), 1))) + np.float32(1e-30))
-        first = grid.samples_under(frames).start
+    def __init__(self, stft: STFT, frames: slice, length: int, weights: np.ndarray) -> None:
+        self._stft, self._weights = stft, weights.astype(np.float32)
+        self._scale = 1 / (self._overlap_add(np.tile(stft.window, (len(weights), 1))) + np.float32(1e-30))
+        first = stft.samples_under(frames).start
         self._scale[: max(-first, 0)] = self._scale[length - first :] = 0
 
     def signal(self, spectra: np.ndarray) -> np.ndarray:
         """The samples under one channel's `(frames, bins)` spectra."""
-        return self._overlap_add(scipy.fft.irfft(spectra, self._grid.n_fft)) * self._scale
+        return self._overlap_add(scipy.fft.irfft(spectra, self._stft.n_fft)) * self._scale
 
     def consistent(self, spectra: np.ndarray) -> np.ndarray:
         """The spectra of that signal."""
-        frames = scipy.fft.irfft(spectra, self._grid.n_fft)
-        _cut_frames(self._overlap_add(frames), self._scale, self._grid.window, self._grid.hop, frames)
+        frames = scipy.fft.irfft(spectra, self._stft.n_fft)
+        _cut_frames(self._overlap_add(frames), self._scale, self._stft.window, self._stft.hop, frames)
         return scipy.fft.rfft(frames)
 
     def _overlap_add(self, frames: np.ndarray) -> np.ndarray:
-        return _overlap_add(frames, self._weights, self._grid.window, self._grid.hop)
-
-
-def excerpt(samples: np.ndarray, span: slice) -> np.ndarray:
-    """`samples[span]`, with silence wherever the span lies outside them."""
-    out = np.zeros((span.stop - span.start, *samples.shape[1:]), samples.dtype)
-    inside = samples[max(span.start, 0) : max(span.stop, 0)]
-    out[max(-span.start, 0) :][: len(inside)] = inside
-    return out
+        return _overlap_add(frames, self._weights, self._stft.window, self._stft.hop)
 
 
 @kernel

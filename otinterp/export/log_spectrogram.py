@@ -3,7 +3,7 @@
 import numpy as np
 
 from otinterp.audio import Sound
-from otinterp.dsp.stft import Grid, usual_n_fft
+from otinterp.dsp.stft import STFT, default_n_fft
 
 MIN_HZ, MAX_HZ = 40, 20_000
 RANGE_DB = 72
@@ -13,7 +13,7 @@ _OVERLAP = 16  # hops to a window: enough to give a short sound a frame for most
 
 def magnitudes_of(sound: Sound, columns: int, n_fft: int | None = None) -> np.ndarray:
     """Compute STFT magnitudes at evenly spaced times, averaged over channels: `(bins, columns)`."""
-    stft = Grid(sound.rate, n_fft or usual_n_fft(sound.rate), overlap=_OVERLAP)
+    stft = STFT(sound.rate, n_fft or default_n_fft(sound.rate), overlap=_OVERLAP)
     frames = np.linspace(0, stft.frame_count(len(sound.samples)) - 1, columns).astype(int)
     return np.abs(stft.spectra(sound.samples, frames)).mean(axis=0).T
 

@@ -1,4 +1,4 @@
-"""Reassignment: mass that has moved part of its way is put back on the grid, with its traits.
+"""Reassignment: mass that has moved part of its way is put back on the stft, with its traits.
 
 It is split between its neighbours. Rounding would make glides step, and leave comb-like holes.
 """
@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from otinterp.analysis.spectrogram import CROSS, DELAY, DETUNE, MAGNITUDE, PAN
+from otinterp.analysis.spectrogram import FREQ_OFFSET, GROUP_DELAY, IPD, MAGNITUDE, PAN
 from otinterp.interpolation.harmonics import meeting_shifts
-from otinterp.interpolation.plan_weights import WHOLE, Routes
-from otinterp.interpolation.time_map import Course, Landings
+from otinterp.interpolation.plan_weights import WHOLE, PlanWeights
+from otinterp.interpolation.time_map import InterpolationWeights, TimeMap
 from otinterp.runtime.compiled import kernel
 
 _ONE, _PER_SHARE = np.float32(1), np.float32(1 / WHOLE)
@@ -18,27 +18,27 @@ _NEXT = np.uint32(1)  # unsigned indices spare numba its check for negative ones
 
 
 @dataclass(frozen=True, eq=False)
-class Flow:
+class DisplacementInterpolator:
     """Two ends' `(frames, bins, traits)` points, and the routes between them."""
 
     points: tuple[np.ndarray, np.ndarray]
-    routes: Routes
+    routes: PlanWeights
 
-    def field(self, course: Course, frames: np.ndarray) -> np.ndarray:
+    def transport(self, time_map: TimeMap, frames: np.ndarray) -> np.ndarray:
         """The transported field at these frames of the output."""
         field, routes = self._empty(frames), self.routes
-        moves, steps = routes.land(course, frames), course.land_steps(frames)
-        ends = [course.timeline.frames[end, routes.steps[end, moves.item]] for end in range(2)]
+        moves, steps = routes.land(time_map, frames), time_map.weights_for_pairs(frames)
+        ends = [time_map.alignment.frames[end, routes.steps[end, moves.item]] for end in range(2)]
         _travel(field, *self.points, ends[0], ends[1], routes.entries, routes.bounds, moves)
         for end, fade in enumerate((1 - steps.alpha, steps.alpha)):
-            own = course.timeline.frames[end, steps.item]
+            own = time_map.alignment.frames[end, steps.item]
             _stay(field, self.points[end], own, routes.staying[end], fade, steps)
         return field
 
-    def glided(self, course: Course, frames: np.ndarray, pitches: np.ndarray) -> np.ndarray:
+    def transpose(self, time_map: TimeMap, frames: np.ndarray, pitches: np.ndarray) -> np.ndarray:
         """A field with no plan: two notes, with `(2, steps)` pitches in bins, meet at the pitch between."""
-        field, steps = self._empty(frames), course.land_steps(frames)
-        ends, pitches = course.timeline.frames.take(steps.item, axis=1), pitches.take(steps.item, axis=1)
+        field, steps = self._empty(frames), time_map.weights_for_pairs(frames)
+        ends, pitches = time_map.alignment.frames.take(steps.item, axis=1), pitches.take(steps.item, axis=1)
         shifts = meeting_shifts(*self.points, ends, pitches, steps.alpha)
         for end, fade in enumerate((1 - steps.alpha, steps.alpha)):
             _shift(field, self.points[end], ends[end], shifts[end], fade, steps)
@@ -57,7 +57,7 @@ def _travel(
     target_frames: np.ndarray,
     entries: np.ndarray,
     bounds: np.ndarray,
-    moves: Landings,
+    moves: InterpolationWeights,
 ) -> None:
     """Frequency goes in a straight line. Every other trait is the two ends', weighted by their mass."""
     top, traits = np.uint32(field.shape[1] - 2), field.shape[2]
@@ -73,11 +73,19 @@ def _travel(
             k = np.uint32(min(np.uint32(at), top))
             past, mass = at - np.float32(k), from_a + from_b
             _split(out, k, past, MAGNITUDE, mass)
-            if traits > DETUNE:
-                _split_detune(out, k, past, mass, (_ONE - alpha) * a[i, DETUNE] + alpha * b[j, DETUNE])
-                _split(out, k, past, DELAY, from_a * a[i, DELAY] + from_b * b[j, DELAY] + mass * lag)
+            if traits > FREQ_OFFSET:
+                _split_detune(
+                    out, k, past, mass, (_ONE - alpha) * a[i, FREQ_OFFSET] + alpha * b[j, FREQ_OFFSET]
+                )
+                _split(
+                    out,
+                    k,
+                    past,
+                    GROUP_DELAY,
+                    from_a * a[i, GROUP_DELAY] + from_b * b[j, GROUP_DELAY] + mass * lag,
+                )
             if traits > PAN:
-                for trait in range(PAN, CROSS + 2):
+                for trait in range(PAN, IPD + 2):
                     _split(out, k, past, trait, from_a * a[i, trait] + from_b * b[j, trait])
 
 
@@ -88,7 +96,7 @@ def _stay(
     frames: np.ndarray,
     staying: np.ndarray,
     fades: np.ndarray,
-    steps: Landings,
+    steps: InterpolationWeights,
 ) -> None:
     for step in range(steps.item.size):
         out, own, shares = field[steps.row[step]], points[frames[step]], staying[steps.item[step]]
@@ -96,11 +104,11 @@ def _stay(
         for k in range(len(own)):
             mass = weight * shares[k] * own[k, MAGNITUDE]
             out[k, MAGNITUDE] += mass
-            if field.shape[2] > DETUNE:
-                out[k, DETUNE] += mass * own[k, DETUNE]
-                out[k, DELAY] += mass * (own[k, DELAY] + steps.lag[step])
+            if field.shape[2] > FREQ_OFFSET:
+                out[k, FREQ_OFFSET] += mass * own[k, FREQ_OFFSET]
+                out[k, GROUP_DELAY] += mass * (own[k, GROUP_DELAY] + steps.lag[step])
             if field.shape[2] > PAN:
-                for trait in range(PAN, CROSS + 2):
+                for trait in range(PAN, IPD + 2):
                     out[k, trait] += mass * own[k, trait]
 
 
@@ -111,7 +119,7 @@ def _shift(
     frames: np.ndarray,
     shifts: np.ndarray,
     fades: np.ndarray,
-    steps: Landings,
+    steps: InterpolationWeights,
 ) -> None:
     top = np.uint32(field.shape[1] - 2)
     for step in range(steps.item.size):
@@ -123,8 +131,8 @@ def _shift(
                 past = min(abs(at) - np.float32(k), _ONE)
                 mass = steps.weight[step] * fades[step] * own[i, MAGNITUDE]
                 _split(out, k, past, MAGNITUDE, mass)
-                _split_detune(out, k, past, mass, own[i, DETUNE])
-                _split(out, k, past, DELAY, mass * (own[i, DELAY] + steps.lag[step]))
+                _split_detune(out, k, past, mass, own[i, FREQ_OFFSET])
+                _split(out, k, past, GROUP_DELAY, mass * (own[i, GROUP_DELAY] + steps.lag[step]))
                 for trait in range(PAN, field.shape[2]):
                     _split(out, k, past, trait, mass * own[i, trait])
 
@@ -140,5 +148,5 @@ def _split_detune(
     out: np.ndarray, k: np.uint32, past: np.float32, mass: np.float32, detune: np.float32
 ) -> None:
     """Both neighbours are told the same true frequency."""
-    _split(out, k, past, DETUNE, mass * (detune + past))
-    out[k + _NEXT, DETUNE] -= mass * past
+    _split(out, k, past, FREQ_OFFSET, mass * (detune + past))
+    out[k + _NEXT, FREQ_OFFSET] -= mass * past

@@ -4,14 +4,16 @@ import numpy as np
 
 from otinterp.audio.sound import Sound, resample
 from otinterp.dsp.fades import bend_start
+from otinterp.dsp.slices import excerpt, periodic_excerpt
 
-WARPS = ("stretch", "align")
+WARPING_FITS = ("stretch", "align")
 """The fits that keep both lengths, and pair up the two sounds' moments instead."""
 
-FITS = ("pad", "trim", "loop", *WARPS)
+FITS = ("pad", "trim", "loop", *WARPING_FITS)
 
 
 def conform(sound: Sound, rate: int, channels: int) -> Sound:
+    """Return the sound resampled to `rate` hertz, and mixed down or copied to so many channels."""
     samples = resample(sound, rate).samples
     if sound.channels > channels:
         samples = samples.mean(axis=1, keepdims=True)
@@ -19,21 +21,26 @@ def conform(sound: Sound, rate: int, channels: int) -> Sound:
 
 
 def fitted_lengths(source: int, target: int, fit: str) -> tuple[int, int]:
-    if fit in WARPS:
+    """Return the lengths that a fit gives to two sounds of these lengths."""
+    if fit in WARPING_FITS:
         return source, target
     length = min(source, target) if fit == "trim" else max(source, target)
     return length, length
 
 
-def with_length(sound: Sound, length: int, *, loop: bool) -> Sound:
-    """The sound cut short, or followed by silence or by its own repeats."""
+def with_length(sound: Sound, length: int, *, repeat: bool) -> Sound:
+    """Return the sound cut to `length` samples, or followed by silence or by its repeats, without clicks."""
     samples = sound.samples
     if length <= len(samples):
         return Sound(samples[:length], sound.rate)
-    out = np.zeros((length, sound.channels), np.float32)
-    out[: len(samples)] = samples
-    if loop:
-        out[len(samples) :] = np.resize(
-            bend_start(samples, samples, sound.rate), (length - len(samples), sound.channels)
-        )
+    out = excerpt(samples, slice(0, length))
+    if repeat:
+        bent = bend_start(samples, samples, sound.rate)
+        out[len(samples) :] = np.resize(bent, (length - len(samples), sound.channels))
     return Sound(out, sound.rate)
+
+
+def loop_with_length(loop: Sound, length: int, *, repeat: bool, margin: int) -> Sound:
+    """Do as `with_length` for a sound that is a loop, and continue it by `margin` samples on each side."""
+    period = loop if repeat or length <= len(loop.samples) else with_length(loop, length, repeat=False)
+    return Sound(periodic_excerpt(period.samples, slice(-margin, length + margin)), loop.rate)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otinterp.analysis.spectrogram import DETUNE, MAGNITUDE
+from otinterp.analysis.spectrogram import FREQ_OFFSET, MAGNITUDE
 from otinterp.runtime.compiled import kernel
 
 
@@ -25,7 +25,7 @@ def meeting_shifts(
             own, per_bin = points[frames[end, pair]], 1 / pitches[end, pair]
             fade = alpha if end else 1 - alpha
             for k in range(bins):
-                frequency = k + own[k, DETUNE]
+                frequency = k + own[k, FREQ_OFFSET]
                 h = harmonics[end, k] = int(min(max(frequency * per_bin + 0.5, 0), bins - 1))
                 power = (fade * own[k, MAGNITUDE]) ** 2
                 powers[end, h] += power

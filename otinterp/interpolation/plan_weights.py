@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from otinterp.interpolation.time_map import Course, Landings
+from otinterp.interpolation.time_map import InterpolationWeights, TimeMap
 from otinterp.runtime.compiled import kernel
 from otinterp.runtime.parallel import Progress, parallel_map
 from otinterp.transport.plan import Entries, Plan
@@ -24,7 +24,7 @@ _INAUDIBLE = 1e-9  # of the typical mass
 
 
 @dataclass(frozen=True, eq=False)
-class Routes:
+class PlanWeights:
     """Entries in *bundles*: one for each pair of steps, in order of target step."""
 
     entries: np.ndarray  # (entries, 4): source bin, target bin, source share, target share
@@ -33,19 +33,19 @@ class Routes:
     reach: int  # the most steps that a bundle moves
     staying: np.ndarray  # (2, steps, bins): the share of each point of either end that does not travel
 
-    def land(self, course: Course, frames: np.ndarray) -> Landings:
-        near = course.steps_near(frames)
+    def land(self, time_map: TimeMap, frames: np.ndarray) -> InterpolationWeights:
+        near = time_map.steps_near(frames)
         bundles = np.arange(
             *np.searchsorted(self.steps[1], (near.start - self.reach, near.stop + self.reach))
         )
-        return course.land_moves(bundles, self.steps[0, bundles], self.steps[1, bundles], frames)
+        return time_map.land_moves(bundles, self.steps[0, bundles], self.steps[1, bundles], frames)
 
     def carried(self, end: int, values: np.ndarray) -> np.ndarray:
         """For each bundle, the sum of its shares of one end's `(steps, bins)` values."""
         return _carried(self.entries, self.bounds, self.steps[end], end, values) / WHOLE
 
 
-def find_routes(plan: Plan | None, masses: Sequence[np.ndarray], p: float, progress: Progress) -> Routes:
+def weigh_plan(plan: Plan | None, masses: Sequence[np.ndarray], p: float, progress: Progress) -> PlanWeights:
     """Share out the `(steps, bins)` masses that the plan was solved for. With no plan, nothing travels."""
     count, bins = masses[0].shape
     nowhere = np.zeros(0, np.int32)
@@ -71,7 +71,7 @@ def find_routes(plan: Plan | None, masses: Sequence[np.ndarray], p: float, progr
         _mend_tears(entries, bounds, steps, masses)
     staying = np.full((2, count, bins), WHOLE, np.uint16)
     _take_shares(entries, bounds, steps, staying)
-    return Routes(entries, bounds, steps, int(np.abs(steps[0] - steps[1]).max(initial=0)), staying)
+    return PlanWeights(entries, bounds, steps, int(np.abs(steps[0] - steps[1]).max(initial=0)), staying)
 
 
 def _mend_tears(

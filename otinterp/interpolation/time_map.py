@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otinterp.dsp.stft import Grid
-from otinterp.interpolation.warping import LEAD_IN
+from otinterp.analysis.spectrogram import LEAD_IN_FRAMES
+from otinterp.interpolation.alignment import Alignment
+from otinterp.interpolation.amounts import read_curve
 
 _SETTLING_ROUNDS = 6  # a curve sets the times at which it is itself read
 
 
-class Landings(NamedTuple):
+class InterpolationWeights(NamedTuple):
     """Item `item[k]` adds to row `row[k]` with this weight and alpha, but lies `lag[k]` frames later."""
 
     item: np.ndarray
@@ -29,58 +30,44 @@ class Landings(NamedTuple):
         """For each landing, the value between its item's two: `ends` is `(2, items)`."""
         return (1 - self.alpha) * ends[0, self.item] + self.alpha * ends[1, self.item]
 
-    def total(self, values: np.ndarray) -> np.ndarray:
+    def sum_by_frame(self, values: np.ndarray) -> np.ndarray:
         """For each row, the weighted sum of the values that land on it."""
         return np.bincount(self.row, self.weight * values, self.rows)
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
-    grid: Grid
-    frames: np.ndarray  # (2, steps): the source's and the target's, each rising by at most 1 a step
-    lengths: tuple[int, int]  # in samples
+class TimeMap:
+    """A alignment at some alpha: each step's alpha, and its position in frames of the output."""
 
-    @staticmethod
-    def in_step(grid: Grid, length: int) -> "Timeline":
-        return Timeline(grid, np.tile(np.arange(grid.frame_count(length)), (2, 1)), (length, length))
-
-    @cached_property
-    def is_warped(self) -> bool:
-        return not np.array_equal(*self.frames)
-
-    @property
-    def times(self) -> np.ndarray:
-        """`frames`, in seconds."""
-        return self.frames * (self.grid.hop / self.grid.rate)
-
-    def course(self, curve: np.ndarray) -> "Course":
-        """The output for values of alpha that are spread evenly over it."""
-        source, target = self.frames
-        positions = source + curve.mean() * (target - source)
-        alphas = _read(curve, positions)
-        if self.is_warped and len(curve) > 1:
-            for _ in range(_SETTLING_ROUNDS):
-                strides = np.diff(source) + alphas[1:] * np.diff(target - source)
-                positions = source[0] + np.r_[0, np.cumsum(strides)]
-                alphas = _read(curve, positions)
-        tails = np.array(self.lengths) - self.frames[:, -1] * self.grid.hop
-        length = round(positions[-1] * self.grid.hop + np.interp(curve[-1], (0, 1), tails))
-        return Course(self, curve, alphas, positions, max(length, 1))
-
-
-@dataclass(frozen=True, eq=False)
-class Course:
-    """A timeline at some alpha: each step's alpha, and its position in frames of the output."""
-
-    timeline: Timeline
+    alignment: Alignment
     curve: np.ndarray
     alphas: np.ndarray
     positions: np.ndarray
     length: int  # in samples
 
+    @staticmethod
+    def along(alignment: Alignment, curve: np.ndarray) -> "TimeMap":
+        (source, target), hop, margin = alignment.frames, alignment.stft.hop, alignment.margin_frames
+        positions = source + curve.mean() * (target - source)
+        alphas = read_curve(curve, positions, margin, positions[-1] - margin)
+        if alignment.is_warped and len(curve) > 1:
+            for _ in range(_SETTLING_ROUNDS):
+                strides = np.diff(source) + alphas[1:] * np.diff(target - source)
+                positions = source[0] + np.r_[0, np.cumsum(strides)]
+                alphas = read_curve(curve, positions, margin, positions[-1] - margin)
+        tails = np.array(alignment.lengths) - alignment.frames[:, -1] * hop
+        length = round(positions[-1] * hop + np.interp(curve[-1], (0, 1), tails))
+        return TimeMap(alignment, curve, alphas, positions, max(length, 2 * margin * hop + 1))
+
+    @property
+    def landmarks(self) -> np.ndarray:
+        margin, hop = self.alignment.margin_frames, self.alignment.stft.hop
+        inner = self.positions[margin : -1 - margin].clip(0) * hop if self.alignment.is_warped else [0]
+        return np.r_[inner, self.length]
+
     @property
     def frame_count(self) -> int:
-        return self.timeline.grid.frame_count(self.length)
+        return self.alignment.stft.frame_count(self.length)
 
     def alpha_at(self, frames: np.ndarray) -> np.ndarray:
         return np.interp(frames, self.positions, self.alphas)
@@ -89,7 +76,7 @@ class Course:
         first, stop = np.searchsorted(self.positions, (frames[0] - 1, frames[-1] + 1))
         return slice(first, stop)
 
-    def land_steps(self, frames: np.ndarray) -> Landings:
+    def weights_for_pairs(self, frames: np.ndarray) -> InterpolationWeights:
         """How the steps fall on these rising frames of the output. Each row's weights sum to 1."""
         near = self.steps_near(frames)
         steps = np.arange(near.start, near.stop)
@@ -97,16 +84,18 @@ class Course:
 
     def land_moves(
         self, items: np.ndarray, start: np.ndarray, stop: np.ndarray, frames: np.ndarray
-    ) -> Landings:
+    ) -> InterpolationWeights:
         """The same for items that move from step `start` to step `stop`."""
         alphas = (self.alphas[start] + self.alphas[stop]) / 2
-        distance = self.timeline.frames[1, stop] - self.timeline.frames[1, start]
+        distance = self.alignment.frames[1, stop] - self.alignment.frames[1, start]
         if len(self.curve) > 1:
             for _ in range(_SETTLING_ROUNDS):
                 alphas = self.alpha_at(self.positions[start] + alphas * distance)
         return self._land(items, self.positions[start] + alphas * distance, alphas, frames)
 
-    def _land(self, items: np.ndarray, at: np.ndarray, alphas: np.ndarray, frames: np.ndarray) -> Landings:
+    def _land(
+        self, items: np.ndarray, at: np.ndarray, alphas: np.ndarray, frames: np.ndarray
+    ) -> InterpolationWeights:
         """Split each item between the two frames around it."""
         around = np.floor(at)[:, None] + (0, 1)
         lags = at[:, None] - around
@@ -115,16 +104,12 @@ class Course:
         row, lag = rows[index, side], lags[index, side]
         weight = (1 - np.abs(lag)) / self._crowding[frames[row]]
         weight, lag, alpha = (x.astype(np.float32) for x in (weight, lag, alphas[index]))
-        return Landings(items[index], row, weight, lag, alpha, len(frames))
+        return InterpolationWeights(items[index], row, weight, lag, alpha, len(frames))
 
     @cached_property
     def _crowding(self) -> np.ndarray:
         """How many steps' worth falls on each frame. Where time is squeezed it is more than one."""
-        below, past = np.divmod(self.positions + LEAD_IN, 1)
-        below, size = below.astype(int), LEAD_IN + self.frame_count + 2
+        below, past = np.divmod(self.positions + LEAD_IN_FRAMES, 1)
+        below, size = below.astype(int), LEAD_IN_FRAMES + self.frame_count + 2
         crowding = np.bincount(below, 1 - past, size) + np.bincount(below + 1, past, size)
-        return np.maximum(crowding[LEAD_IN:], 1e-9)
-
-
-def _read(curve: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    return np.interp(positions, np.linspace(0, max(positions[-1], 1e-9), len(curve)), curve)
+        return np.maximum(crowding[LEAD_IN_FRAMES:], 1e-9)

@@ -4,10 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from otinterp.analysis.onsets import SPACING, Onsets, find_onsets
-
-LEAD_IN = 2
-"""A path begins this many frames early, in silence, so that one sound can wait there for the other."""
+from otinterp.analysis.onsets import MIN_GAP_FRAMES, Onsets
+from otinterp.analysis.spectrogram import LEAD_IN_FRAMES
 
 _BEFORE, _AFTER = 3, 4  # frames around an onset in which both sounds go at their own speed
 _TOGETHER = 3  # frames: `stretch` takes onsets this close for one
@@ -15,14 +13,15 @@ _NEARBY = 10  # frames
 _SAME_PASSAGE = 0.3  # of the whole length
 
 
-def warp(source: np.ndarray, target: np.ndarray, *, align: bool) -> np.ndarray:
+def warping_path(source: Onsets, target: Onsets, lasts: np.ndarray, *, match_onsets: bool) -> np.ndarray:
     """Pair the frames of two `(frames, bins)` magnitudes, from the lead-in to their last ones: `(2, steps)`.
 
     The path is straight, or with `align` it goes through each pair of matching onsets.
     """
-    lasts = np.array([len(source) - 1, len(target) - 1])
-    onsets = find_onsets(source), find_onsets(target)
-    anchors = np.array([(-LEAD_IN, -LEAD_IN), *_matches(_rewards(*onsets, lasts, align), *onsets), lasts])
+    onsets, align = (source, target), match_onsets
+    anchors = np.array(
+        [(-LEAD_IN_FRAMES, -LEAD_IN_FRAMES), *_matches(_rewards(*onsets, lasts, align), *onsets), lasts]
+    )
     for end, own in enumerate(onsets):
         anchors = _with_unmatched(anchors, own.frames, end)
     return np.concatenate([anchors[:1], *(_path(*ends) for ends in pairwise(anchors))]).T.copy()
@@ -35,7 +34,7 @@ def _rewards(source: Onsets, target: Onsets, lasts: np.ndarray, align: bool) -> 
     if not align:
         return np.maximum(_TOGETHER - frames_apart, 0)
     closeness = np.exp(-frames_apart / _NEARBY) / 2 + np.exp(-apart / _SAME_PASSAGE)
-    likeness = 2 + source.colours @ target.colours.T
+    likeness = 2 + source.spectra @ target.spectra.T
     return np.sqrt(np.outer(source.strengths, target.strengths)) * likeness * closeness
 
 
@@ -60,7 +59,7 @@ def _with_unmatched(anchors: np.ndarray, frames: np.ndarray, end: int) -> np.nda
     """Add an anchor, on the path as it is, at each of one end's onsets that has none near."""
     own = anchors[:, end]
     after = np.searchsorted(own, frames)
-    lone = np.minimum(own[after] - frames, frames - own[after - 1]) >= SPACING - 1
+    lone = np.minimum(own[after] - frames, frames - own[after - 1]) >= MIN_GAP_FRAMES - 1
     added = np.column_stack([np.interp(frames[lone], own, column) for column in anchors.T])
     return np.insert(anchors, after[lone], np.rint(added), axis=0)
 

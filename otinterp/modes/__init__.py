@@ -1,6 +1,6 @@
-"""What moves between two sounds. Each mode is one file, behind the interface in `base`."""
+"""What moves between two sounds. Each mode is one file, behind the interface in `base`, and listed here."""
 
-from otinterp.modes.base import Mode, Request
+from otinterp.modes.base import Mode
 from otinterp.modes.capabilities import Capabilities
 from otinterp.modes.crossfade import Crossfade
 from otinterp.modes.paper import Paper
@@ -19,4 +19,4 @@ MODES: dict[str, type[Mode]] = {
 BASELINE_MODE = "crossfade"
 """The mode that the others are compared with."""
 
-__all__ = ["BASELINE_MODE", "MODES", "Capabilities", "Mode", "Request"]
+__all__ = ["BASELINE_MODE", "MODES", "Capabilities", "Mode"]

@@ -17,8 +17,9 @@ class Capabilities:
         supports_methods: Whether the solver's `method` may be other than `"auto"`.
         keeps_source_timing: Whether the output has the source's length and rhythm under every fit,
             so that padding leaves no part of it without a partner.
-        is_reference: Whether the mode reproduces a published program. Its output gets no loudness
-            matching, limiting or looping, and the page lists it apart.
+        is_reference: Whether the mode reproduces a published program. It works in mono, its output
+            is left as it is, even at the ends, and the page lists it apart.
+        default_rate: The sample rate in hertz when the caller names none, if not the inputs' higher one.
     """
 
     description: str
@@ -29,3 +30,4 @@ class Capabilities:
     supports_methods: bool = False
     keeps_source_timing: bool = False
     is_reference: bool = False
+    default_rate: int | None = None

@@ -2,51 +2,64 @@
 
 import numpy as np
 
-from otinterp.dsp.loudness import limit
-from otinterp.interpolation.fit import WARPS
-from otinterp.interpolation.time_map import Course, Timeline
-from otinterp.modes.base import Mode, Request
+from otinterp.dsp.slices import shifted
+from otinterp.interpolation.alignment import Alignment
+from otinterp.interpolation.amounts import Amounts
+from otinterp.interpolation.fit import WARPING_FITS
+from otinterp.interpolation.time_map import TimeMap
+from otinterp.modes.base import Mode
 from otinterp.modes.capabilities import Capabilities
-from otinterp.modes.spectral import Spectral
-from otinterp.runtime.parallel import Progress
+from otinterp.modes.request import Request
+from otinterp.modes.spectral_interpolator import SpectralInterpolator
+from otinterp.runtime.parallel import Progress, parallel_map, spans
+
+_BYTES_PER_BIN = 8  # for each channel
+_CHUNK_SAMPLES = 2**17
 
 
-class Crossfade(Mode):
+class Crossfade(Mode[TimeMap]):
     """A plain mix. Sounds that must be stretched to meet are mixed as spectrograms instead."""
 
     capabilities = Capabilities("Nothing moves: one sound fades as the other grows.", uses_transport=False)
     plan = None
 
     def __init__(self, request: Request, progress: Progress) -> None:
-        self.channels = request.channels
-        self._stretched = _Unmoved(request, progress) if request.fit in WARPS else None
-        if self._stretched:
-            self.timeline, self.originals = self._stretched.timeline, self._stretched.originals
+        self.stft = request.stft
+        self._spectra: SpectralInterpolator | None = None
+        if request.fit in WARPING_FITS:
+            SpectralInterpolator.require_memory(request)
+            self._spectra = SpectralInterpolator(
+                request, request.fitted(), self.stft, progress, transport=False
+            )
+            self._alignment = self._spectra.alignment
         else:
-            grid = request.grid()
-            request.require_memory(grid, 8 * self.channels)
-            self.originals = dict(enumerate(request.fitted(grid.rate, self.channels)))
-            self.timeline = Timeline.in_step(grid, len(self.originals[0].samples))
+            request.require_memory(self.stft, _BYTES_PER_BIN * request.channels)
+            self._source, self._target = (own.sound.samples for own in request.fitted())
+            self._alignment = Alignment.identity(self.stft, request.lengths[0], request.margin)
 
-    def magnitudes(self, course: Course, frames: np.ndarray) -> np.ndarray:
-        if self._stretched:
-            return self._stretched.magnitudes(course, frames)
-        source, target = (self.timeline.grid.spectra(end.samples, frames) for end in self.originals.values())
-        return np.abs(_mix(source, target, course.alpha_at(frames))).mean(axis=0)
+    def controls(self, amounts: Amounts) -> TimeMap:
+        return TimeMap.along(self._alignment, amounts.alpha)
 
-    def render(self, course: Course, part: slice, progress: Progress) -> np.ndarray:
-        if self._stretched:
-            return self._stretched.render(course, part, progress)
-        source, target = (end.samples[part] for end in self.originals.values())
-        alphas = course.alpha_at(np.arange(part.start, part.stop) / self.timeline.grid.hop)
-        return limit(_mix(source, target, alphas), self.timeline.grid.rate)
+    def magnitudes(self, controls: TimeMap, frames: np.ndarray) -> np.ndarray:
+        if self._spectra:
+            return self._spectra.magnitudes(controls, frames)
+        source, target = (self.stft.spectra(samples, frames) for samples in (self._source, self._target))
+        return np.abs(_mix(source, target, controls.alpha_at(frames))).mean(axis=0)
+
+    def render(self, controls: TimeMap, segment: slice, progress: Progress) -> np.ndarray:
+        if self._spectra:
+            return self._spectra.render(controls, segment, progress)
+
+        def mix(chunk: slice) -> np.ndarray:
+            span = shifted(chunk, segment.start)
+            alphas = controls.alpha_at(np.arange(span.start, span.stop) / self.stft.hop)
+            return _mix(self._source[span], self._target[span], alphas)
+
+        return np.concatenate(
+            parallel_map(mix, spans(segment.stop - segment.start, _CHUNK_SAMPLES), progress)
+        )
 
 
 def _mix(source: np.ndarray, target: np.ndarray, alphas: np.ndarray) -> np.ndarray:
     alphas = alphas.astype(np.float32)[:, None]
     return (1 - alphas) * source + alphas * target
-
-
-class _Unmoved(Spectral):
-    def _solve(self, request: Request, masses: list[np.ndarray], progress: Progress) -> None:
-        return None

@@ -1,23 +1,28 @@
 """The program behind the paper's published sounds, with a seeded phase and a choice of solver."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from otinterp.dsp.stft import Grid, usual_n_fft
-from otinterp.errors import OtinterpError
-from otinterp.interpolation.time_map import Course, Timeline
-from otinterp.modes.base import Mode, Request
+from otinterp.dsp.stft import STFT
+from otinterp.interpolation.alignment import Alignment
+from otinterp.interpolation.amounts import Amounts
+from otinterp.interpolation.time_map import TimeMap
+from otinterp.modes.base import Mode
 from otinterp.modes.capabilities import Capabilities
+from otinterp.modes.inputs import require_audible
+from otinterp.modes.request import Request
 from otinterp.runtime.parallel import Progress
 from otinterp.transport import Plan
 
-_RATE = 16_000
-_ITERATIONS = 100
-_BYTES_A_POINT = 100  # librosa's Griffin-Lim
+_GRIFFIN_LIM_ITERATIONS = 100
+_BYTES_PER_BIN = 100  # librosa's Griffin-Lim
 
 
-class Paper(Mode):
+class Paper(Mode[TimeMap]):
+    """Moves the plan's own mass to the nearest bin, and finds a phase by Griffin-Lim from a random start."""
+
     capabilities = Capabilities(
         "The paper’s own program: mono, at 16 kHz, and slow to render.",
         supports_curves=False,
@@ -25,46 +30,41 @@ class Paper(Mode):
         fixed_fit="trim",
         supports_methods=True,
         is_reference=True,
+        default_rate=16_000,
     )
-    channels = 1
     plan: Plan
 
     def __init__(self, request: Request, progress: Progress) -> None:
-        rate = request.rate or _RATE
-        grid = Grid(rate, request.n_fft or usual_n_fft(rate), overlap=2)
-        request = replace(request, fit="trim")
-        request.require_memory(grid, request.settings.bytes_per_bin + _BYTES_A_POINT)
-        sounds = request.fitted(rate, self.channels)
-        self.timeline = Timeline.in_step(grid, len(sounds[0].samples))
-        masses = [np.abs(grid.spectra(sound.samples, self.timeline.frames[0])[0]) for sound in sounds]
-        self.plan, self.originals = request.solve(grid, masses, progress), {}
+        self.stft = stft = replace(request.stft, overlap=2)
+        request.require_memory(stft, request.solver.bytes_per_bin + _BYTES_PER_BIN)
+        length = request.lengths[0]
+        sounds = [own.fitted(length, repeat=False) for own in request.inputs]
+        require_audible(sounds)
+        self._alignment = Alignment.identity(stft, length, 0)
+        masses = [np.abs(stft.spectra(sound.samples, self._alignment.frames[0])[0]) for sound in sounds]
+        self.plan = request.solve(masses, progress)
         self._sums = [mass.sum(dtype=float) for mass in masses]
-        self._last: tuple[float, np.ndarray] | None = None
+        # The last alpha and its samples. They have their full size from the start, so `Morph.nbytes` holds.
+        self._last_render = math.nan, np.zeros(length, np.float32)
 
-    def magnitudes(self, course: Course, frames: np.ndarray) -> np.ndarray:
-        return self._reassigned(_one_number(course))[frames]
+    def controls(self, amounts: Amounts) -> TimeMap:
+        return TimeMap.along(self._alignment, amounts.alpha)
 
-    def render(self, course: Course, part: slice, progress: Progress) -> np.ndarray:
-        """A part costs the whole, so the last whole is kept."""
-        import librosa
+    def magnitudes(self, controls: TimeMap, frames: np.ndarray) -> np.ndarray:
+        return self._reassigned(float(controls.curve[0]))[frames]
 
-        alpha, last = _one_number(course), self._last
-        if last is None or last[0] != alpha:
+    def render(self, controls: TimeMap, segment: slice, progress: Progress) -> np.ndarray:
+        """A segment costs a full render, so the last is kept. Threads only ever swap it whole."""
+        alpha, (last_alpha, samples) = float(controls.curve[0]), self._last_render
+        if alpha != last_alpha:
             progress(0.0)
-            magnitudes, hop = self._reassigned(alpha).T, self.timeline.grid.hop
-            # librosa warns of a signal shorter than its window, and silence after it changes nothing.
-            length = max(course.length, self.timeline.grid.n_fft)
-            magnitudes = np.pad(magnitudes, ((0, 0), (0, length // hop - course.length // hop)))
-            # librosa 1.0 renamed the argument. A `RandomState` gives the same phases before and after.
-            seed: dict = {"random_state" if librosa.__version__ < "1" else "rng": np.random.RandomState(0)}
-            samples = librosa.griffinlim(
-                magnitudes, n_iter=_ITERATIONS, hop_length=hop, length=length, **seed
-            )
-            last = self._last = alpha, samples
-        return last[1][part, None].copy()
+            samples = _griffin_lim(self._reassigned(alpha).T, self.stft, controls.length)
+            self._last_render = alpha, samples
+        progress(1.0)
+        return samples[segment, None].copy()
 
     def _reassigned(self, alpha: float) -> np.ndarray:
-        """Each entry goes to the nearest point, and ties go down."""
+        """The `(frames, bins)` magnitudes at `alpha`. Each entry goes to the nearest bin; ties go down."""
         bins, frames = self.plan.shape
         masses = np.zeros(frames * bins)
         for source, target, mass in self.plan.parts:
@@ -74,7 +74,16 @@ class Paper(Mode):
         return (masses * np.interp(alpha, (0, 1), self._sums)).reshape(frames, bins).astype(np.float32)
 
 
-def _one_number(course: Course) -> float:
-    if len(course.curve) > 1:
-        raise OtinterpError('mode "paper" takes one number for alpha, not a curve')
-    return float(course.curve[0])
+def _griffin_lim(magnitudes: np.ndarray, stft: STFT, length: int) -> np.ndarray:
+    """`length` samples for `(bins, frames)` magnitudes, by librosa."""
+    import librosa
+
+    # librosa warns of a signal shorter than its window, and silence after it changes nothing.
+    padded = max(length, stft.n_fft)
+    magnitudes = np.pad(magnitudes, ((0, 0), (0, padded // stft.hop - length // stft.hop)))
+    # librosa 1.0 renamed the argument. A `RandomState` gives the same phases before and after.
+    seed: dict = {"random_state" if librosa.__version__ < "1" else "rng": np.random.RandomState(0)}
+    samples = librosa.griffinlim(
+        magnitudes, n_iter=_GRIFFIN_LIM_ITERATIONS, hop_length=stft.hop, length=padded, **seed
+    )
+    return samples[:length].copy()

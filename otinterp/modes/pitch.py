@@ -1,65 +1,93 @@
-"""Each partial glides to its counterpart, so that a note stays a note.
+"""Each partial glides to its counterpart, so that a note stays a note."""
 
-Both ends are transposed to the pitch between them, and take on the envelope that plain transport gives.
-"""
-
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from otinterp.analysis.envelope import envelopes
-from otinterp.analysis.f0 import Track, track_pitch
+from otinterp.analysis.f0 import F0Contour
 from otinterp.analysis.spectrogram import MAGNITUDE, TINY
-from otinterp.dsp.loudness import smoothed
-from otinterp.interpolation.time_map import Course
-from otinterp.modes.base import Request
+from otinterp.dsp.smoothing import smoothed
+from otinterp.dsp.stft import STFT
+from otinterp.interpolation.amounts import Amounts
+from otinterp.interpolation.time_map import TimeMap
+from otinterp.modes.base import Mode
 from otinterp.modes.capabilities import Capabilities
-from otinterp.modes.spectral import Spectral
+from otinterp.modes.request import Request
+from otinterp.modes.spectral_interpolator import SpectralInterpolator
 from otinterp.runtime.parallel import Progress, subprogress
 
-_RESOLVED = 3.5  # bins between partials that a window can tell apart
-_MOSTLY = 0.5  # of a sound's power
-_FAINT = 0.1  # of the partner's level
-_CHANGEOVER = 2  # steps each way
-_MOST_GAIN = 10
+_MIN_SPACING_BINS = 3.5  # between partials that a window can tell apart
+_MAX_WINDOW_FACTOR = 4  # over the default window
+_MIN_MELODIC_VOICING = 0.5  # the share of a sound's power that must have a pitch for it to count as notes
+_DECAYED_LEVEL = 0.1  # of the other input's level
+_CHANGEOVER_PAIRS = 2  # each way: the fade between frames with a pitch and frames without
+_MAX_ENVELOPE_GAIN = 10
 
 
-class Pitch(Spectral):
+class Pitch(Mode[TimeMap]):
+    """Transposes both inputs to the pitch between theirs, and gives the result the transported envelope.
+
+    Where either input has no pitch, the output is that of `Spectral`.
+    """
+
     capabilities = Capabilities("Partials glide to their counterparts, so a note stays a note.")
 
     def __init__(self, request: Request, progress: Progress) -> None:
-        self._require_memory(request)
-        grid = request.grid()
-        source, target = request.fitted(grid.rate, request.channels)
-        tracks = (
-            track_pitch(source, subprogress(progress, 0, 0.05)),
-            track_pitch(target, subprogress(progress, 0.05, 0.1)),
-        )
-        melodic = np.array([[track.voicing > _MOSTLY] for track in tracks])
-        low = melodic.all() and min(np.median(track.hertz) for track in tracks) < _RESOLVED * grid.bin_hertz
-        n_fft = request.n_fft or grid.n_fft * (2 if low else 1)
-        super().__init__(
-            replace(request, sounds=(source, target), n_fft=n_fft), subprogress(progress, 0.1, 1)
-        )
-
-        hertz, voiced = np.stack(list(map(Track.at, tracks, self.timeline.times)), axis=1)
+        SpectralInterpolator.require_memory(request)
+        analyses = request.fitted()
+        contours = [own.f0(subprogress(progress, k / 20, (k + 1) / 20)) for k, own in enumerate(analyses)]
+        self.stft = request.stft if request.n_fft else _resolving_stft(request.stft, contours)
+        self._spectra = SpectralInterpolator(request, analyses, self.stft, subprogress(progress, 0.1, 1))
+        self.plan = self._spectra.plan
+        # Each array has a row for the source and one for the target, and a column for each frame pair.
+        alignment = self._spectra.alignment
+        f0_hz, voiced = np.stack(list(map(F0Contour.at, contours, alignment.times)), axis=1)
         levels = np.array(
-            [end.levels[own] for end, own in zip(self._ends, self.timeline.frames, strict=True)]
+            [own.levels[alignment.frames[k]] for k, own in enumerate(self._spectra.spectrograms)]
         )
         # A note that has died away keeps its pitch, or its partner would jump back to its own.
-        pitched = (voiced > 0) | (melodic & (levels < _FAINT * levels[::-1]))
-        self._pitched = smoothed(pitched.all(axis=0), _CHANGEOVER)
-        self._pitches = hertz / self.timeline.grid.bin_hertz
+        has_decayed = np.array([[_is_melodic(own)] for own in contours]) & (
+            levels < _DECAYED_LEVEL * levels[::-1]
+        )
+        self._pitched_share = smoothed(((voiced > 0) | has_decayed).all(axis=0), _CHANGEOVER_PAIRS)
+        self._f0_bins = f0_hz / self.stft.bin_hz
 
-    def _field(self, course: Course, frames: np.ndarray) -> np.ndarray:
-        transported, steps = super()._field(course, frames), course.land_steps(frames)
-        share = steps.total(self._pitched[steps.item]).astype(np.float32)[:, None]
+    def controls(self, amounts: Amounts) -> TimeMap:
+        return TimeMap.along(self._spectra.alignment, amounts.alpha)
+
+    def magnitudes(self, controls: TimeMap, frames: np.ndarray) -> np.ndarray:
+        return self._spectra.magnitudes(controls, frames, self._interpolate)
+
+    def render(self, controls: TimeMap, segment: slice, progress: Progress) -> np.ndarray:
+        return self._spectra.render(controls, segment, progress, self._interpolate)
+
+    def _interpolate(self, time_map: TimeMap, frames: np.ndarray) -> np.ndarray:
+        """Mix the transposed spectrogram with the transported one, by how far each frame has a pitch."""
+        transported = self._spectra.displacement.transport(time_map, frames)
+        pairs = time_map.weights_for_pairs(frames)
+        share = pairs.sum_by_frame(self._pitched_share[pairs.item]).astype(np.float32)[:, None]
         if not share.any():
             return transported
-        glided = self._flow.glided(course, frames, self._pitches)
-        source, target = self._pitches[:, steps.item]
-        spacings = steps.total(source * (target / source) ** steps.alpha)
-        wanted, own = (envelopes(field[..., MAGNITUDE], spacings) for field in (transported, glided))
-        glided *= (share * np.minimum(wanted / (own + TINY), _MOST_GAIN))[..., None]
+        transposed = self._spectra.displacement.transpose(time_map, frames, self._f0_bins)
+        source_f0, target_f0 = self._f0_bins[:, pairs.item]
+        f0_between = pairs.sum_by_frame(source_f0 * (target_f0 / source_f0) ** pairs.alpha)
+        # Transposing moves the formants too, so its envelope is replaced by the transported one.
+        wanted, own = (envelopes(x[..., MAGNITUDE], f0_between) for x in (transported, transposed))
+        transposed *= (share * np.minimum(wanted / (own + TINY), _MAX_ENVELOPE_GAIN))[..., None]
         transported *= np.maximum(1 - share, 0)[..., None]
-        return glided + transported
+        return transposed + transported
+
+
+def _is_melodic(contour: F0Contour) -> bool:
+    return contour.voicing > _MIN_MELODIC_VOICING
+
+
+def _resolving_stft(stft: STFT, contours: Sequence[F0Contour]) -> STFT:
+    """Double the window until it tells the lower note's partials apart, if both sounds are notes."""
+    factor = 1
+    if all(map(_is_melodic, contours)):
+        spacing = min(np.median(contour.f0_hz) for contour in contours) / stft.bin_hz
+        while factor * spacing < _MIN_SPACING_BINS and factor < _MAX_WINDOW_FACTOR:
+            factor *= 2
+    return STFT(stft.rate, stft.n_fft * factor)

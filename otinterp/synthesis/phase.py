@@ -6,8 +6,16 @@ Phases are in turns.
 
 import numpy as np
 
-from otinterp.analysis.spectrogram import CROSS, DELAY, DETUNE, MAGNITUDE, PAN, TINY, channel_magnitudes
-from otinterp.dsp.stft import OVERLAP, Inverse
+from otinterp.analysis.spectrogram import (
+    FREQ_OFFSET,
+    GROUP_DELAY,
+    IPD,
+    MAGNITUDE,
+    PAN,
+    TINY,
+    channel_magnitudes,
+)
+from otinterp.dsp.stft import ISTFT, OVERLAP
 from otinterp.runtime.compiled import kernel
 
 _ITERATIONS = 6
@@ -18,19 +26,19 @@ _TURN = np.float32(2 * np.pi)
 _PAST, _BELOW, _ABOVE = 0, 1, 2
 
 
-class Sketch:
+class PhaseGradient:
     """What a field says about a run of frames: each channel's magnitudes, and how the phase changes."""
 
     def __init__(self, field: np.ndarray) -> None:
         mass = np.ascontiguousarray(field[..., MAGNITUDE])
         self._parents, scale = _choose_parents(mass), 1 / (OVERLAP * mass + TINY)
         steady = np.arange(field.shape[1], dtype=np.float32) % OVERLAP / OVERLAP
-        self._from_past = steady + field[..., DETUNE] * scale
-        self._from_below = 0.5 - field[..., DELAY] * scale
+        self._from_past = steady + field[..., FREQ_OFFSET] * scale
+        self._from_below = 0.5 - field[..., GROUP_DELAY] * scale
         self.magnitudes, self._leads = channel_magnitudes(field), [np.float32(0)]
         if field.shape[2] > PAN:
             right_is_louder = field[..., PAN] < 0
-            lead = np.arctan2(field[..., CROSS + 1], field[..., CROSS]) / _TURN
+            lead = np.arctan2(field[..., IPD + 1], field[..., IPD]) / _TURN
             self._leads.append(lead)
             # The left channel is integrated, but the traits are those of the louder one.
             self._from_past -= right_is_louder * np.diff(lead, axis=0, prepend=np.float32(0))
@@ -54,7 +62,7 @@ class Sketch:
         return spectra
 
 
-def griffin_lim(spectra: np.ndarray, magnitudes: np.ndarray, inverse: Inverse) -> np.ndarray:
+def griffin_lim(spectra: np.ndarray, magnitudes: np.ndarray, inverse: ISTFT) -> np.ndarray:
     """Improve the phase of one channel's spectra, in place. Return the magnitudes that are reached."""
     previous = np.zeros_like(spectra)
     for _ in range(_ITERATIONS):

@@ -3,11 +3,11 @@
 from dataclasses import asdict
 
 from otinterp.audio import measure
-from otinterp.dsp.stft import Grid, usual_n_fft
+from otinterp.dsp.stft import STFT, default_n_fft
 from otinterp.export.log_spectrogram import MAX_HZ, MIN_HZ
 from otinterp.interpolation.fit import FITS
 from otinterp.modes import BASELINE_MODE, MODES
-from otinterp.modes.base import _PAPER_NYQUIST
+from otinterp.modes.request import PAPER_NYQUIST_HZ
 from otinterp.settings import Settings
 from otinterp.web import clips, limits
 from otinterp.web.examples import EXAMPLES, SOUNDS
@@ -24,10 +24,10 @@ def page_setup() -> dict[str, object]:
         "baselineMode": BASELINE_MODE,
         "fits": list(FITS),
         "defaults": Settings().to_dict(),
-        "betaReachHz": _PAPER_NYQUIST,  # how far energy moves at beta 1
+        "betaReachHz": PAPER_NYQUIST_HZ,  # how far energy moves at beta 1
         "axis": [MIN_HZ, MAX_HZ],
         "rate": clips.RATE,
-        "hopSeconds": Grid(clips.RATE, usual_n_fft(clips.RATE)).hop / clips.RATE,  # until the first solve
+        "hopSeconds": STFT(clips.RATE, default_n_fft(clips.RATE)).hop / clips.RATE,  # until the first solve
         "limits": {"bytes": limits.UPLOAD_BYTES, "seconds": limits.REGION_SECONDS, "steps": limits.STEPS},
         "examples": [
             example._asdict()

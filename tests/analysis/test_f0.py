@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 
-from otinterp.analysis.f0 import track_pitch
+from otinterp.analysis.f0 import track_f0
 from otinterp.runtime.parallel import unreported
 from signals import noise, note, sound
 
 
 def tracked(*channels, rate=44100):
-    track = track_pitch(sound(*channels, rate=rate), unreported)
-    return np.where(track.voiced, track.hertz, np.nan)[5:-5]
+    track = track_f0(sound(*channels, rate=rate), unreported)
+    return np.where(track.voiced, track.f0_hz, np.nan)[6:-6]
 
 
-@pytest.mark.parametrize("hertz", np.geomspace(40, 2000, 14).round(1))
+@pytest.mark.parametrize("hertz", np.geomspace(27.5, 4186, 22).round(1))
 @pytest.mark.parametrize("tilt", [0, 1, 4])
 def test_every_pitch_in_the_range(hertz, tilt):
     found = tracked(note(hertz, 0.4, tilt=tilt, partials=30, rate=44100) + 0.03 * noise(0.4, rate=44100))

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from otinterp.analysis.spectrogram import analyse
-from otinterp.dsp.loudness import limit
-from otinterp.dsp.stft import Grid
+from otinterp.analysis.spectrogram import compute_spectrogram
+from otinterp.dsp.limiter import limit
+from otinterp.dsp.stft import STFT
 from otinterp.runtime.parallel import unreported
 from signals import RATE, between, lufs, noise, note, share_near, sound, times, tune
 
 
 def level(samples):
-    return 20 * np.log10(analyse(sound(samples).samples, Grid(RATE, 1024), unreported).level)
+    return 20 * np.log10(compute_spectrogram(sound(samples).samples, STFT(RATE, 1024), unreported).level)
 
 
 @pytest.mark.parametrize(

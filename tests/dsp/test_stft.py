@@ -2,24 +2,22 @@ import librosa
 import numpy as np
 import pytest
 
-from otinterp.dsp.stft import Grid, Inverse
+from otinterp.dsp.stft import ISTFT, STFT
 from signals import RATE, noise
 
 
 @pytest.mark.parametrize(("n_fft", "overlap"), [(1024, 4), (100, 4), (512, 2)])
 def test_the_transform_is_librosas(n_fft, overlap):
-    grid, samples = Grid(RATE, n_fft, overlap), noise(0.2).astype(np.float32)
-    ours = grid.spectra(samples[:, None], np.arange(grid.frame_count(samples.size)))[0]
-    np.testing.assert_allclose(ours.T, librosa.stft(samples, n_fft=n_fft, hop_length=grid.hop), atol=1e-4)
+    stft, samples = STFT(RATE, n_fft, overlap), noise(0.2).astype(np.float32)
+    ours = stft.spectra(samples[:, None], np.arange(stft.frame_count(samples.size)))[0]
+    np.testing.assert_allclose(ours.T, librosa.stft(samples, n_fft=n_fft, hop_length=stft.hop), atol=1e-4)
 
 
 def test_the_inverse_is_exact_whatever_the_weights():
-    grid, samples = Grid(RATE, 256), noise(0.1).astype(np.float32)
-    count = grid.frame_count(samples.size)
-    inverse = Inverse(
-        grid, slice(0, count), samples.size, 10 ** np.random.default_rng(0).uniform(-2, 2, count)
-    )
-    spectra = grid.spectra(samples[:, None], np.arange(count))[0]
+    stft, samples = STFT(RATE, 256), noise(0.1).astype(np.float32)
+    count = stft.frame_count(samples.size)
+    inverse = ISTFT(stft, slice(0, count), samples.size, 10 ** np.random.default_rng(0).uniform(-2, 2, count))
+    spectra = stft.spectra(samples[:, None], np.arange(count))[0]
     np.testing.assert_allclose(inverse.consistent(spectra), spectra, atol=1e-4)
     signal = inverse.signal(spectra)
     np.testing.assert_allclose(signal[128:][: samples.size], samples, atol=1e-5)

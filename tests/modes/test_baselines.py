@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from otinterp import Morph, OtinterpError, solve
-from signals import decibels, mono, noise, note, sound, spectrogram, tune
+from signals import decibels, mono, noise, note, sound, spectrogram, times, tune
 
 
 def test_a_crossfade_is_the_weighted_sum():
@@ -50,5 +50,8 @@ def test_paper_mode_trims_to_mono_at_16_khz_and_repeats_itself():
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_paper_mode_takes_a_few_milliseconds():
-    assert Morph(sound(noise(0.004)), sound(noise(0.004, 1)), mode="paper").render(0.5).samples.any()
+def test_paper_mode_renders_inputs_shorter_than_its_window():
+    source = 0.5 * np.sin(2 * np.pi * 2000 * times(0.004, 16000))
+    result = mono(Morph(sound(source, rate=16000), sound(source, rate=16000), mode="paper").render(0.5))
+    assert len(result) == len(source)
+    assert np.abs(np.fft.rfft(result)).argmax() * 16000 / len(result) == 2000

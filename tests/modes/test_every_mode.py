@@ -7,15 +7,26 @@ import pytest
 
 from otinterp import Morph
 from otinterp.interpolation.fit import FITS
-from signals import RATE, between, decibels, distance, lufs, mono, noise, note, sound, spectrogram, tune
+from signals import (
+    LIVE_MODES,
+    RATE,
+    between,
+    decibels,
+    distance,
+    lufs,
+    mono,
+    noise,
+    note,
+    sound,
+    spectrogram,
+    tune,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-LIVE = ["spectral", "pitch", "timbre", "crossfade"]
-
 
 @pytest.fixture(
-    scope="module", params=[(mode, fit) for mode in LIVE for fit in ("pad", "align")], ids="-".join
+    scope="module", params=[(mode, fit) for mode in LIVE_MODES for fit in ("pad", "align")], ids="-".join
 )
 def case(request):
     mode, fit = request.param
@@ -23,10 +34,9 @@ def case(request):
 
 
 def test_the_ends_are_the_inputs_and_a_hair_inside_sounds_the_same(case):
-    mode, morph = case
-    for end, inside, given in ((0, 1e-5, morph.source), (1, 1 - 1e-5, morph.target))[
-        : 2 - (mode == "timbre")
-    ]:
+    _, morph = case
+    ends = [(0, 1e-5, morph.source), (1, 1 - 1e-5, morph.target)]
+    for end, inside, given in ends[:1] if morph.settings.capabilities.keeps_source_timing else ends:
         exact = morph.render(end).samples
         assert np.array_equal(exact[: len(given.samples)], given.samples)
         assert distance(mono(morph.render(inside))[: len(given.samples)], mono(given)) < -35
@@ -34,14 +44,15 @@ def test_the_ends_are_the_inputs_and_a_hair_inside_sounds_the_same(case):
 
 def test_loudness_runs_in_a_straight_line(case):
     mode, morph = case
-    if mode != "crossfade":
-        levels = [lufs(morph.render(alpha)) for alpha in np.linspace(0, 1, 6)]
-        last = levels[0] if mode == "timbre" else levels[-1]
-        np.testing.assert_allclose(levels, np.linspace(levels[0], last, 6), atol=0.5)
+    if mode == "crossfade":
+        pytest.skip("a plain mix dips in the middle")
+    levels = [lufs(morph.render(alpha)) for alpha in np.linspace(0, 1, 6)]
+    last = levels[0] if morph.settings.capabilities.keeps_source_timing else levels[-1]
+    np.testing.assert_allclose(levels, np.linspace(levels[0], last, 6), atol=0.5)
 
 
 @pytest.mark.parametrize("alpha", [0.4, [0, 1, 0.3]])
-def test_a_part_is_like_the_whole(case, alpha):
+def test_a_segment_is_like_the_full_render(case, alpha):
     _, morph = case
     whole, part = mono(morph.render(alpha)), mono(morph.render(alpha, start=1.0, stop=2.0))
     assert len(whole) == round(morph.duration(alpha) * RATE)
@@ -63,7 +74,7 @@ def test_landmarks_pair_the_same_places(case):
     assert (np.diff(swept) >= 0).all()
 
 
-@pytest.mark.parametrize("mode", LIVE)
+@pytest.mark.parametrize("mode", LIVE_MODES)
 @pytest.mark.parametrize("p", [0, 4])
 def test_a_sound_morphed_with_itself_is_itself(mode, p):
     music = sound(tune(0.6, 3))
@@ -72,7 +83,7 @@ def test_a_sound_morphed_with_itself_is_itself(mode, p):
     assert distance(mono(Morph(music, music, mode=mode, p=p).render(0.5)), mono(music)) < -28
 
 
-@pytest.mark.parametrize("mode", LIVE)
+@pytest.mark.parametrize("mode", LIVE_MODES)
 @pytest.mark.parametrize("gains", [(1, 1), (1, 0.3), (0.3, 1), (0, 1), (1, 0), (1, -1)])
 def test_the_stereo_image_survives(mode, gains):
     ends = [sound(*np.outer(gains, tune(0.5, seed))) for seed in (1, 2)]
@@ -80,21 +91,23 @@ def test_the_stereo_image_survives(mode, gains):
     assert decibels(gains[1] * left - gains[0] * right, left + 2 * right) < -30
 
 
-@pytest.mark.parametrize("mode", LIVE)
+@pytest.mark.parametrize("mode", LIVE_MODES)
 def test_a_wide_sound_stays_wide(mode):
     ends = [sound(noise(0.5, seed), noise(0.5, seed + 1)) for seed in (0, 2)]
     assert abs(np.corrcoef(Morph(*ends, mode=mode).render(0.5).samples.T)[0, 1]) < 0.1
 
 
-@pytest.mark.parametrize("mode", LIVE)
+@pytest.mark.parametrize("mode", LIVE_MODES)
 def test_mastered_sounds_do_not_clip(mode):
     ends = [sound(np.tanh(20 * tune(1, seed))) for seed in (1, 2)]
     result = Morph(*ends, mode=mode).render(0.5)
     assert np.abs(result.samples).max() <= 1
-    assert np.mean(np.abs(result.samples) >= 0.99999) < 1e-3 or mode == "crossfade"
+    if mode == "crossfade":
+        pytest.skip("a plain mix keeps the flat tops that its inputs share")
+    assert np.mean(np.abs(result.samples) >= 0.99999) < 1e-3
 
 
-@pytest.mark.parametrize("mode", LIVE)
+@pytest.mark.parametrize("mode", LIVE_MODES)
 @pytest.mark.parametrize("scale", [1e-4, 1e-15])
 def test_a_quiet_pair_is_the_same_morph_turned_down(mode, scale):
     loud, quiet = (Morph(*(sound(k * note(f, 0.4)) for f in (200, 300)), mode=mode) for k in (1, scale))
@@ -106,9 +119,11 @@ def test_resampling_a_mastered_sound_does_not_clip_it():
     assert np.abs(Morph(*ends).render(0).samples).max() <= 1
 
 
-@pytest.mark.parametrize("seed", range(120))
-def test_any_request_gives_a_sound_of_the_promised_length(seed):
-    rng = np.random.default_rng(seed)
+@pytest.mark.parametrize("mode", LIVE_MODES)
+@pytest.mark.parametrize("fit", FITS)
+@pytest.mark.parametrize("seed", range(6))
+def test_any_request_gives_a_sound_of_the_promised_length(mode, fit, seed):
+    rng = np.random.default_rng([seed, *(mode + fit).encode()])
 
     def any_sound():
         rate, seconds = rng.choice([8000, 11025, 44100, 192000]), rng.choice([1e-5, 0.003, 0.02, 0.1, 0.25])
@@ -117,7 +132,6 @@ def test_any_request_gives_a_sound_of_the_promised_length(seed):
         kinds = [hiss, 0.5 + 0 * hiss, ramp == ramp[-1], ramp == 0, np.cos(0.2 * ramp), np.cos(np.pi * ramp)]
         return sound(*[1.0 * kinds[rng.integers(6)] for _ in range(rng.integers(1, 3))], rate=rate)
 
-    mode, fit = LIVE[seed % 4], FITS[seed % 5]
     options = {"p": [0, 0, 3, math.inf][rng.integers(4)], "n_fft": [None, None, 400, 4096][rng.integers(4)]}
     source, target = any_sound(), any_sound()
     if fit == "trim":

@@ -15,6 +15,13 @@ def test_two_notes_give_one_harmonic_note_between(low, high, alpha):
     assert share_near(glide(note(low), note(high, tilt=1.5), alpha), pitch * np.arange(1, 13)) > 0.98
 
 
+@pytest.mark.parametrize(("low", "high"), [(27.5, 41.2), (1760, 2637), (2794, 4186)])
+def test_the_pianos_lowest_and_highest_notes_glide(low, high):
+    source, target = (note(hz, 2 if low < 100 else 0.4, partials=2 if low > 100 else 6) for hz in (low, high))
+    pitch = np.sqrt(low * high)
+    assert share_near(glide(source, target, 0.5), pitch * np.arange(1, 7), max(2, 0.005 * pitch)) > 0.95
+
+
 def test_follows_vibrato_and_a_slide():
     vibrato, slide = 200 * 2 ** (np.sin(2 * np.pi * 5 * times(1)) / 24), 300 * 2 ** (times(1) / 2)
     assert cents_off(glide(note(vibrato), note(slide), 0.4), vibrato**0.6 * slide**0.4).max() < 15

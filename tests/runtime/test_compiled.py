@@ -16,7 +16,7 @@ def test_kernels_are_cached_privately_when_there_is_no_home(tmp_path):
 
 LEFT_TO_COMPILE = """
 import math, sys
-from signals import noise, note, sound, tune
+from signals import LIVE_MODES, noise, note, sound, tune
 from otinterp.morph import Morph, warm_up
 
 def compiled():
@@ -27,7 +27,7 @@ def compiled():
 warm_up()
 warm = compiled()
 for ends in ((sound(tune(0.6, 1)), sound(note(200, 0.4), note(300, 0.4))), (sound(noise(0.002)),) * 2):
-    for mode in ("spectral", "pitch", "timbre", "crossfade"):
+    for mode in LIVE_MODES:
         for fit, beta, p in (("pad", 1, 0), ("loop", 1e-5, 3), ("stretch", math.inf, math.inf)):
             morph = Morph(*ends, mode=mode, fit=fit, beta=beta, p=p)
             morph.render(0.3), morph.render([0, 1], stop=0.1), morph.spectrogram(0.3, max_frames=5)

@@ -1,0 +1,94 @@
+"""The source or the target, made ready for a mode."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from otinterp.analysis.dc_offset import find_dc_offset
+from otinterp.analysis.sound_analysis import SoundAnalysis
+from otinterp.audio import Sound
+from otinterp.dsp.limiter import limit, peak
+from otinterp.dsp.slices import periodic_excerpt
+from otinterp.errors import OtinterpError
+from otinterp.interpolation.fit import conform, loop_with_length, with_length
+
+INPUT_NAMES = ("source", "target")
+_SILENCE_PEAK = 1e-20
+
+
+class Input:
+    """One sound at the morph's rate and channels. Nothing is computed until it is needed, and then once.
+
+    Attributes:
+        given: The sound as the caller gave it.
+        is_loop: Whether it is treated as periodic, which is when both inputs are loops.
+        ceiling: The highest sample allowed: full scale, or the sound's own peak if that is higher.
+    """
+
+    def __init__(self, given: Sound, rate: int, channels: int, *, is_loop: bool = False) -> None:
+        self.given, self.rate, self.channels, self.is_loop = given, rate, channels, is_loop
+        self.ceiling = max(peak(given.samples), 1.0)
+
+    @cached_property
+    def sound(self) -> Sound:
+        """The sound at the morph's rate and channels. Resampling raises peaks, so the limiter follows it."""
+        given = self.given
+        if given.rate == self.rate:
+            return conform(given, self.rate, self.channels)
+        seconds = int(self.is_loop)  # of context on each side, or the resampler would ring at the seam
+        length = max(round(given.duration * self.rate), 1) if self.is_loop else None
+        if self.is_loop:
+            around = slice(-seconds * given.rate, len(given.samples) + seconds * given.rate)
+            given = Sound(periodic_excerpt(given.samples, around), given.rate)
+        samples = limit(conform(given, self.rate, self.channels).samples, self.rate, self.ceiling)
+        return Sound(samples[seconds * self.rate :][:length], self.rate)
+
+    @property
+    def length(self) -> int:
+        """In samples at the morph's rate."""
+        return len(self.sound.samples)
+
+    @cached_property
+    def dc_offset(self) -> np.ndarray:
+        """`(channels,)`. A sound that is nothing but an offset has none, or it would be silent."""
+        samples = self.sound.samples
+        if self.is_loop and self.length < self.rate:
+            samples = periodic_excerpt(samples, slice(0, self.rate))
+        offset = find_dc_offset(samples, self.rate)
+        return offset if offset.any() and any(np.ptp(channel) for channel in samples.T) else 0 * offset
+
+    @cached_property
+    def analysis(self) -> SoundAnalysis:
+        """The analyses of the whole sound, less its DC offset."""
+        has_offset = self.dc_offset.any()
+        return SoundAnalysis(
+            Sound(self.sound.samples - self.dc_offset, self.rate) if has_offset else self.sound
+        )
+
+    def fitted(self, length: int, *, repeat: bool) -> Sound:
+        """Return the sound at `length` samples: cut, or followed by silence or by its repeats."""
+        return self._with_length(self.sound, length, repeat, 0)
+
+    def fitted_analysis(self, length: int, *, repeat: bool, margin: int) -> SoundAnalysis:
+        """Return the analyses of that, less the DC offset, and with a loop's `margin` on each side.
+
+        They are `analysis` itself if the samples are the same.
+        """
+        if length == self.length and not margin:
+            return self.analysis
+        return SoundAnalysis(self._with_length(self.analysis.sound, length, repeat, margin))
+
+    def _with_length(self, sound: Sound, length: int, repeat: bool, margin: int) -> Sound:
+        if self.is_loop and (margin or length != self.length):
+            return loop_with_length(sound, length, repeat=repeat, margin=margin)
+        return with_length(sound, length, repeat=repeat)
+
+
+def require_audible(sounds: Sequence[Sound]) -> None:
+    """Refuse a source or a target that is silent."""
+    for name, sound in zip(INPUT_NAMES, sounds, strict=True):
+        if peak(sound.samples) < _SILENCE_PEAK:
+            raise OtinterpError(
+                f"the {name} is silent in all of the {sound.duration:.3g} s that would be used"
+            )
