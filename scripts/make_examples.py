@@ -5,34 +5,24 @@ gives the same files.
 """
 
 import argparse
-import struct
 import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyloudnorm
 import soundfile
 from scipy import signal
+from soundfont import FLUID, RATE, Note, play
 
 from otinterp.audio import load, resample
 
-RATE = 44100
 LOUDNESS = -18.0  # LUFS
-SOUNDFONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"
 PIANO, STEEL_GUITAR, VIOLIN, CELLO, CHOIR, FLUTE = 0, 25, 40, 42, 52, 73  # General MIDI programs
 ROOM_KIT, TR_808_KIT = 8, 25
 KICK, SNARE, CLAP, HAT, OPEN_HAT = 36, 38, 39, 42, 46
 C3, G3, G4 = 48, 55, 67
-
-
-class Note(NamedTuple):
-    start: float  # seconds
-    length: float
-    key: int
-    velocity: int = 96
 
 
 def examples(soundfont: str) -> Iterator[tuple[str, np.ndarray]]:
@@ -84,30 +74,6 @@ def melody(tune: list[tuple[int, int]], beat: float) -> Iterator[Note]:
     for key, beats in tune:
         yield Note(start, beats * beat, key, 100 if beats > 1 else 88)
         start += beats * beat
-
-
-def play(soundfont: str, program: int, notes: Iterable[Note], channel: int = 0) -> np.ndarray:
-    """The notes through FluidSynth, in a small room, with two seconds to ring out."""
-    events = [(0.0, [0xB0 | channel, 91, 45]), (0.0, [0xC0 | channel, program])]
-    for start, length, key, velocity in notes:
-        events += [(start, [0x90 | channel, key, velocity]), (start + length, [0x80 | channel, key, 0])]
-    events.append((max(time for time, _ in events) + 2, [0xFF, 0x2F, 0]))
-    with tempfile.TemporaryDirectory() as folder:
-        score, take = Path(folder, "score.mid"), Path(folder, "take.wav")
-        score.write_bytes(midi_file(events))
-        options = ["-niq", "--chorus=0", "--gain=0.5", f"--sample-rate={RATE}", "--audio-file-format=float"]
-        subprocess.run(["fluidsynth", *options, "-F", take, soundfont, score], check=True)
-        return load(take).samples
-
-
-def midi_file(events: list[tuple[float, list[int]]]) -> bytes:
-    """One track of timed messages. At the default tempo, 500 ticks a beat make a tick a millisecond."""
-    track, now = [], 0
-    for time, message in sorted(events, key=lambda event: event[0]):
-        wait = round(1000 * time) - now
-        track += [0x80 | wait >> 7, wait & 0x7F, *message]
-        now += wait
-    return struct.pack(">4sIHHH4sI", b"MThd", 6, 0, 1, 500, b"MTrk", len(track)) + bytes(track)
 
 
 def speak(text: str) -> np.ndarray:
@@ -216,7 +182,7 @@ def levelled(samples: np.ndarray) -> np.ndarray:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--soundfont", default=SOUNDFONT, help="where FluidR3_GM.sf2 is")
+    parser.add_argument("--soundfont", default=FLUID, help="where FluidR3_GM.sf2 is")
     parser.add_argument("--folder", type=Path, default=Path(__file__).parent.parent / "assets")
     arguments = parser.parse_args()
     for name, samples in examples(arguments.soundfont):
