@@ -19,6 +19,7 @@ from otinterp.web.workers import Job, WorkerPool
 
 T = TypeVar("T")
 Handler = Callable[[Request], Awaitable[Response]]
+RouteTable = list[tuple[str, str, Handler]]
 
 _MESSAGE_BYTES = 32_000
 _TICK_SECONDS = 0.1

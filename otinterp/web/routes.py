@@ -7,7 +7,6 @@ from pathlib import Path
 
 from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
-from starlette.routing import Route
 from starlette.staticfiles import StaticFiles
 
 from otinterp.errors import OtinterpError
@@ -16,7 +15,7 @@ from otinterp.web import clips, exports, limits, pictures
 from otinterp.web.errors import BusyError, GoneError
 from otinterp.web.messages import Export, FullRender, Heartbeat, MorphSpec, Picture, Region, Segment
 from otinterp.web.page_setup import page_setup
-from otinterp.web.responses import binary, read, result, streamed, with_error_responses
+from otinterp.web.responses import RouteTable, binary, read, result, streamed
 from otinterp.web.state import ServerState
 
 PREFIX = "/gradio_api/otinterp"  # under server-side rendering, only /gradio_api reaches Python
@@ -35,25 +34,21 @@ class Routes:
         self._setup = page_setup()
         self._uploading = asyncio.Semaphore(_UPLOADS_AT_ONCE)
 
-    def table(self) -> list[Route]:
-        """List the routes. A mounted app would not be found behind a proxy that strips a path prefix."""
+    def table(self) -> RouteTable:
         return [
-            Route(PREFIX + path, with_error_responses(handler), methods=[method], include_in_schema=False)
-            for method, path, handler in (
-                ("GET", "/static/{file:path}", self.static),
-                ("GET", "/setup", self.setup),
-                ("POST", "/heartbeat", self.heartbeat),
-                ("PUT", "/sounds", self.upload),
-                ("DELETE", "/sounds/{token}", self.discard),
-                ("POST", "/region/picture", self.region_picture),
-                ("POST", "/region/preview", self.region_preview),
-                ("POST", "/solve", self.solve),
-                ("POST", "/segment", self.segment),
-                ("POST", "/full", self.full),
-                ("POST", "/picture", self.picture),
-                ("POST", "/export", self.export),
-                ("GET", "/exports/{token}", self.download),
-            )
+            ("GET", "/static/{file:path}", self.static),
+            ("GET", "/setup", self.setup),
+            ("POST", "/heartbeat", self.heartbeat),
+            ("PUT", "/sounds", self.upload),
+            ("DELETE", "/sounds/{token}", self.discard),
+            ("POST", "/region/picture", self.region_picture),
+            ("POST", "/region/preview", self.region_preview),
+            ("POST", "/solve", self.solve),
+            ("POST", "/segment", self.segment),
+            ("POST", "/full", self.full),
+            ("POST", "/picture", self.picture),
+            ("POST", "/export", self.export),
+            ("GET", "/exports/{token}", self.download),
         ]
 
     async def static(self, request: Request) -> Response:

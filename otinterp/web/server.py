@@ -15,7 +15,8 @@ from otinterp.errors import OtinterpError
 from otinterp.web import limits
 from otinterp.web.endpoint import add_endpoint
 from otinterp.web.environment import with_variables, without_proxies
-from otinterp.web.routes import PREFIX, STATIC, Routes
+from otinterp.web.route_groups import all_routes
+from otinterp.web.routes import PREFIX, STATIC
 from otinterp.web.state import ServerState
 
 # Behind a proxy, Gradio may know its host name and path but not the public scheme and port.
@@ -96,7 +97,7 @@ def _launch(app: gr.Blocks, state: ServerState, port: int | None) -> None:
             app.launch(
                 server_port=port,
                 share=False,  # or Gradio opens a public tunnel on Colab and Kaggle
-                app_kwargs={"routes": Routes(state).table()},
+                app_kwargs={"routes": all_routes(state)},
                 ssr_mode=False if os.environ.get("GRADIO_ROOT_PATH") else None,  # it fails under a prefix
                 theme=theme,
                 favicon_path=STATIC / "icon.svg",

@@ -26,13 +26,16 @@ class ServerState:
     """The files, caches and worker pools of one server. Any thread may use it.
 
     Attributes:
+        folder: The temporary folder, which is deleted when the server stops.
         uploads, exports, gradio_files: The page's uploads, its downloads, and the files of `/morph`.
         morphs: The solved pairs.
         pools: The threads that do each kind of work.
         warm: Is set once the kernels are compiled and the first example is solved.
+        closed: Is set when the server stops.
     """
 
     def __init__(self, folder: Path) -> None:
+        self.folder = folder
         self.uploads = ExpiringFolder(folder / "uploads")
         self.exports = ExpiringFolder(folder / "exports")
         self.gradio_files = ExpiringFolder(folder / "gradio")
@@ -41,7 +44,7 @@ class ServerState:
         self.warm = threading.Event()
         self._regions = Cache[Sound](limits.REGION_CACHE_BYTES, lambda sound: sound.samples.nbytes)
         self._full_clips = Cache[bytes](limits.RENDER_CACHE_BYTES, len)
-        self._closed = threading.Event()
+        self.closed = threading.Event()
 
     def start(self) -> None:
         """Start compiling the kernels and deleting expired files, in the background."""
@@ -50,7 +53,7 @@ class ServerState:
 
     def close(self) -> None:
         """Stop the background work, and cancel every job."""
-        self._closed.set()
+        self.closed.set()
         self.pools.close()
 
     def duration(self, sound: str, name: str) -> float:
@@ -107,7 +110,7 @@ class ServerState:
             self.warm.set()
 
     def _clean_up(self) -> None:
-        while not self._closed.wait(_CLEAN_UP_SECONDS):
+        while not self.closed.wait(_CLEAN_UP_SECONDS):
             for folder in (self.uploads, self.exports, self.gradio_files):
                 folder.evict()
             return_memory()

@@ -1,9 +1,12 @@
 // Builds the page and connects its controls.
 import { StallDetector } from "./audio/stall-detector.js";
-import { json, withRetries, url } from "./server/api.js";
+import { Page } from "./page.js";
+import { json, withRetries } from "./server/api.js";
 import { startHeartbeat } from "./server/heartbeat.js";
 import { discard } from "./server/sounds.js";
 import { Session } from "./session.js";
+import { TABS } from "./tabs/index.js";
+import { loadMarkup, loadStyle } from "./view/assets.js";
 import { showCurve } from "./view/curve.js";
 import { createElement, refsIn, setPressed } from "./view/dom.js";
 import { acceptDrops } from "./view/drops.js";
@@ -16,19 +19,21 @@ import { SettingsForm } from "./view/settings-form.js";
 import { showMorphCard } from "./view/morph-card.js";
 import { showStatus } from "./view/status.js";
 import { showPlayback } from "./view/playback.js";
+import { showTabs } from "./view/tabs.js";
 
 const STYLES = ["theme", "controls", "sliders", "layout", "cards", "alpha", "narrow"];
 
 export async function start(element) {
   const [setup, html] = await Promise.all([
     withRetries(() => json("setup")),
-    fetch(url("static/page.html")).then((response) => response.text()),
+    loadMarkup("page"),
     ...STYLES.map(loadStyle),
   ]);
   // Nothing below waits, so no control can be used before it is connected.
   element.innerHTML = html;
   const refs = refsIn(element);
-  const context = new AudioContext({ sampleRate: setup.rate });
+  const page = new Page(setup);
+  const { context } = page;
   const session = new Session(context, setup);
   const settings = new SettingsForm(refs, setup);
   const [source, target] = ["source", "target"].map((side, alpha) => {
@@ -36,18 +41,20 @@ export async function start(element) {
     refs[side].querySelector("h2").textContent = refs[side].ariaLabel;
     return new InputCard(refs[side], alpha, context, setup);
   });
-  const players = [session.player, source.preview, target.preview];
+  page.inputs = { source, target };
+  for (const player of [session.player, source.preview, target.preview]) page.addPlayer(player);
+  for (const input of [source, target]) input.onRecord = () => page.pauseAll();
 
   showMorphCard(refs, session, setup.axis);
   showCurve(refs, session);
   showPlayback(refs, session);
-  showStatus(refs, session, new StallDetector(context, players));
+  showStatus(refs, session, new StallDetector(context, page.players));
   showPlan(refs, session, setup.axis);
   showExports(refs, session, setup.limits);
-  acceptDrops({ source, target });
-  listenToKeys(session, refs.alpha);
-  playOneAtATime(players, [source, target]);
+  acceptDrops(page);
+  listenToKeys(page, session, refs.alpha);
   connectSolving(refs, session, { source, target, settings }, setup);
+  showTabs(refs, page, TABS);
   startHeartbeat(() => session.player.playing || !document.hidden);
 }
 
@@ -88,21 +95,4 @@ function connectSolving(refs, session, { source, target, settings }, { examples,
     }),
   );
   load(examples[0]);
-}
-
-/** Pause the other players when one starts, and all of them when a recording starts. */
-function playOneAtATime(players, inputs) {
-  const silence = (except) =>
-    players.filter((each) => each !== except && each.playing).forEach((each) => each.pause());
-  for (const player of players) player.watch(() => player.playing && silence(player));
-  for (const input of inputs) input.onRecord = silence;
-}
-
-function loadStyle(name) {
-  return new Promise((resolve) => {
-    const href = url(`static/css/${name}.css`);
-    document.head.append(
-      createElement("link", { rel: "stylesheet", href, onload: resolve, onerror: resolve }),
-    );
-  });
 }

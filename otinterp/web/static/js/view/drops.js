@@ -1,5 +1,9 @@
-/** Files dropped on an input replace its sound. Two dropped at once, anywhere, fill both. */
-export function acceptDrops(inputs) {
+/**
+ * Files dropped on an input replace its sound. Two dropped at once, anywhere, fill both.
+ * Another tab listens for "drop" on its own elements.
+ */
+export function acceptDrops(page) {
+  const { inputs } = page;
   const sides = Object.keys(inputs);
   const carriesFiles = (event) => event.dataTransfer.types.includes("Files");
   // A drop that misses both still goes to the nearer side, or the browser would leave the page for it.
@@ -19,6 +23,7 @@ export function acceptDrops(inputs) {
     if (!carriesFiles(event)) return;
     event.preventDefault();
     highlight(null);
+    if (page.tab !== "morph") return;
     const { files } = event.dataTransfer;
     if (files.length > 1) sides.forEach((side, i) => inputs[side].load(files[i]));
     else if (files.length) inputs[sideOf(event)].load(files[0]);

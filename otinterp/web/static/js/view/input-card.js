@@ -47,8 +47,8 @@ export class InputCard extends Notifier {
     this.#show(region);
   }
 
-  /** Upload a file and choose it. If it is refused, the previous sound stays. */
-  async load(file) {
+  /** Upload a file and choose it, or a part of it. If it is refused, the previous sound stays. */
+  async load(file, part = {}) {
     const signal = this.#uploadRequest.renew();
     const { bytes, seconds } = this.#limits;
     let sound = null;
@@ -57,7 +57,7 @@ export class InputCard extends Notifier {
     try {
       if (file.size > bytes) throw new Error(`${file.name} is over the page's limit of ${bytes / 1e6} MB`);
       sound = await upload(file, signal, (fraction) => showProgress(this.#refs.progress, fraction));
-      const region = firstRegion(sound, seconds);
+      const region = { ...firstRegion(sound, seconds, part.start), ...part };
       // A long file may be good further on, so it is kept even if its first region is not.
       const picture = sound.duration > seconds ? null : await pictureOf(region, signal);
       signal.throwIfAborted();

@@ -4,7 +4,7 @@ import { clamp } from "../numbers.js";
 const ARROWS = { ArrowLeft: -1, ArrowRight: 1 };
 
 /** Space plays and the arrows move alpha, unless the control in focus has its own use for the key. */
-export function listenToKeys(session, slider) {
+export function listenToKeys(page, session, slider) {
   // A control that was merely clicked keeps the focus, but should not keep the space bar.
   let tabbed = false;
   addEventListener("pointerdown", () => (tabbed = false));
@@ -12,11 +12,12 @@ export function listenToKeys(session, slider) {
   const takesArrows = (target) => target !== slider && target.matches("input:not([type=checkbox])");
 
   addEventListener("keyup", (event) => {
-    if (event.key === " " && !takesSpace(event.target)) event.preventDefault(); // Firefox clicks on release
+    if (page.tab === "morph" && event.key === " " && !takesSpace(event.target)) event.preventDefault(); // Firefox clicks on release
   });
   addEventListener("keydown", (event) => {
     const { key, target } = event;
     if (key === "Tab") tabbed = true;
+    if (page.tab !== "morph") return;
     if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
     if (key === " " && !takesSpace(target)) {
       event.preventDefault();

@@ -3,11 +3,11 @@ import { setText } from "./dom.js";
 
 const MIN_SECONDS = 0.1;
 
-/** Return the region that a new sound starts with: all of it, or as much as the limit allows. */
-export const firstRegion = (sound, limit) => ({
+/** Return the region that a new sound starts with: all of it from `start`, or as much as the limit allows. */
+export const firstRegion = (sound, limit, start = 0) => ({
   sound,
-  start: 0,
-  stop: sound.duration > limit ? limit : null,
+  start,
+  stop: sound.duration - start > limit ? start + limit : null,
 });
 
 /** Connect the two fields and the slider that choose a region. Returns a function that shows one. */
