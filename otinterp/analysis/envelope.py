@@ -8,13 +8,13 @@ _RELATIVE_WIDTH = 0.1  # of the frequency: high up, the ear takes in many partia
 
 
 def envelopes(magnitudes: np.ndarray, spacings: np.ndarray) -> np.ndarray:
-    """Smooth each frame so that partials that are `spacings[frame]` bins apart leave no ripple."""
+    """Smooth `(frames, bins)` magnitudes, so that partials `spacings[frame]` bins apart leave no ripple."""
     return _envelopes(np.ascontiguousarray(magnitudes), np.maximum(spacings, 1, dtype=float))
 
 
 @kernel
 def _envelopes(magnitudes: np.ndarray, spacings: np.ndarray) -> np.ndarray:
-    """Two moving averages: one a spacing wide, which removes the ripple, and one that may be wider."""
+    """Take two moving averages: one a spacing wide, which removes the ripple, and one that may be wider."""
     smooth, bins = magnitudes.copy(), magnitudes.shape[1]
     running = np.zeros(bins + 2)
     for frame in range(len(smooth)):
@@ -31,5 +31,6 @@ def _envelopes(magnitudes: np.ndarray, spacings: np.ndarray) -> np.ndarray:
 
 @kernel
 def _read(values: np.ndarray, at: float) -> float:
+    """Interpolate `values` linearly at a fractional index."""
     k = np.uint32(at)
     return values[k] + (at - k) * (values[k + np.uint32(1)] - values[k])

@@ -34,7 +34,7 @@ def find_onsets(magnitudes: np.ndarray) -> Onsets:
 
     The flux is the rise in log level over two frames, averaged over log-spaced bands.
     """
-    count, bins = magnitudes.shape
+    bins = magnitudes.shape[1]
     edges = np.unique(np.geomspace(1, bins - 1, _BANDS, endpoint=False).astype(int))
     bands = np.add.reduceat(magnitudes, edges, axis=1)
     levels = np.log1p(bands / (_LEVEL_FLOOR * bands.max()))
@@ -43,9 +43,8 @@ def find_onsets(magnitudes: np.ndarray) -> Onsets:
     flux = rises.mean(axis=1)
     salience = flux - median_filter(flux, 6 * MIN_GAP_FRAMES + 1, mode="mirror")
     is_peak = (flux == maximum_filter1d(flux, 2 * MIN_GAP_FRAMES - 1)) & (salience > _MIN_RISE_NEPERS)
-    frames = np.flatnonzero(
-        is_peak[: max(count - MIN_GAP_FRAMES, 0)]
-    )  # a sound that is cut off ends in a click
+    is_peak[-MIN_GAP_FRAMES:] = False  # a sound that is cut off ends in a click
+    frames = np.flatnonzero(is_peak)
     spectra = rises[frames] - rises[frames].sum(axis=0) / max(len(frames), 1)
     spectra /= np.linalg.norm(spectra, axis=1, keepdims=True) + 1e-9
     return Onsets(frames, salience[frames] / salience.max(initial=_MIN_RISE_NEPERS), spectra)

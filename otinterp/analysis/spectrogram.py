@@ -1,101 +1,134 @@
-"""A sound as features of mass, each with the traits that travel with it.
+"""A sound's magnitude spectrogram, with the features from which a phase and a stereo image are rebuilt.
 
-A point's last axis holds, in order:
+Each time-frequency bin holds, in order:
 
-    MAGNITUDE   averaged over channels: samples can cancel, and magnitudes cannot
-    FREQ_OFFSET      how many bins above the point its energy really is (instantaneous frequency)
-    GROUP_DELAY       how many frames after the point its energy really is (group delay)
-    PAN         in stereo only: from 1, all left, to -1, all right
-    IPD       in stereo only, two numbers: the phasor by which the right channel leads the left
+    MAGNITUDE     averaged over channels: samples can cancel, and magnitudes cannot
+    FREQ_OFFSET   the instantaneous frequency, in bins above the bin's own
+    GROUP_DELAY   in frames after the frame's centre
+    PAN           in stereo only: from 1, all left, to -1, all right
+    IPD_REAL      in stereo only: the inter-channel phase difference, as the phasor
+    IPD_IMAG          by which the right channel leads the left
 
-A *field* has the same layout, but holds sums: of magnitudes, and of each trait times its magnitude.
+An *interpolated spectrogram* has the same layout, but each bin is a sum over all that has moved into it:
+of magnitudes, and of each other feature times its magnitude. Dividing by the first gives weighted means.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from otinterp.dsp.limiter import peak
 from otinterp.dsp.loudness import frame_powers, gated_level
 from otinterp.dsp.slices import excerpt
 from otinterp.dsp.stft import OVERLAP, STFT
 from otinterp.runtime.parallel import Progress, parallel_map, spans
 
-MAGNITUDE, FREQ_OFFSET, GROUP_DELAY, PAN, IPD = range(5)
+MAGNITUDE, FREQ_OFFSET, GROUP_DELAY, PAN, IPD_REAL, IPD_IMAG = range(6)
+
 TINY = np.float32(1e-18)
+"""Added to a divisor that may be zero."""
+
 LEAD_IN_FRAMES = 2
+"""The frames before frame 0. They let a sound that starts with an attack be warped like any other."""
+
+CENTRE_PHASE_STEP = 0.5
+"""The turns by which the phase changes from bin to bin, for an impulse at the window's centre."""
+
+_BINS_PER_CHUNK = 64_000  # few enough to stay in a core's cache
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrogram:
-    """A sound brought to a level of 1. Its lead-in comes last, where negative frames index it."""
+    """The analysis of a sound that has been scaled to a loudness of 1.
 
-    features: np.ndarray  # (frames, bins, traits)
-    levels: np.ndarray  # of each frame
-    peaks: np.ndarray  # of the samples within a hop of each frame's centre
-    level: float  # of the whole, before it was brought to 1
+    The lead-in's frames are stored last, so that frame `n` is at index `n` for negative `n` too.
+
+    Attributes:
+        features: `(frames, bins, features)`.
+        levels: `(frames,)`: each frame's K-weighted amplitude.
+        peaks: `(frames,)`: the largest sample within a hop of each frame's centre.
+        level: The loudness of the sound as it was given, as an amplitude. The others are divided by it.
+    """
+
+    features: np.ndarray
+    levels: np.ndarray
+    peaks: np.ndarray
+    level: float
 
     @property
     def magnitudes(self) -> np.ndarray:
+        """`(frames, bins)`."""
         return self.features[..., MAGNITUDE]
 
 
 def feature_count(channels: int) -> int:
+    """Return how many features each bin has, its magnitude included."""
     return 3 * channels
 
 
-def channel_magnitudes(field: np.ndarray) -> np.ndarray:
-    """`(channels, frames, bins)`."""
-    mean = field[..., MAGNITUDE]
-    if field.shape[2] <= PAN:
+def channel_magnitudes(interpolated: np.ndarray) -> np.ndarray:
+    """Return each channel's magnitudes in an interpolated spectrogram: `(channels, frames, bins)`."""
+    mean = interpolated[..., MAGNITUDE]
+    if interpolated.shape[2] <= PAN:
         return np.ascontiguousarray(mean)[None]
     magnitudes = np.empty((2, *mean.shape), np.float32)
-    np.add(mean, field[..., PAN], out=magnitudes[0])
-    np.subtract(mean, field[..., PAN], out=magnitudes[1])
+    np.add(mean, interpolated[..., PAN], out=magnitudes[0])
+    np.subtract(mean, interpolated[..., PAN], out=magnitudes[1])
     return np.abs(magnitudes, out=magnitudes)  # rounding can take a silent channel below zero
 
 
+def expected_phase_advance(bins: int) -> np.ndarray:
+    """Return the turns that a sinusoid at each bin's own frequency makes in a hop, less whole ones."""
+    return np.arange(bins, dtype=np.float32) % OVERLAP / OVERLAP  # bin k makes k turns in a window
+
+
 def compute_spectrogram(samples: np.ndarray, stft: STFT, progress: Progress) -> Spectrogram:
-    """Describe `(length, channels)` samples that are not all zero."""
-    count, peak = stft.frame_count(len(samples)), float(max(samples.max(), -samples.min()))
+    """Analyse `(length, channels)` samples that are not all zero, a chunk of frames at a time."""
+    count, top = stft.frame_count(len(samples)), peak(samples)
     features = np.empty((count + LEAD_IN_FRAMES, stft.bins, feature_count(samples.shape[1])), np.float32)
     levels, peaks = np.empty((2, len(features)))
 
-    def describe(frames: slice) -> None:
-        run = np.arange(frames.start - 1, frames.stop)
-        spectra = stft.spectra(samples, run) / np.float32(peak)  # or a faint sound's powers would underflow
-        if frames.start == 0:
+    def analyse(chunk: slice) -> None:
+        frames = np.arange(chunk.start, chunk.stop)
+        with_previous = np.r_[chunk.start - 1, frames]
+        spectra = stft.spectra(samples, with_previous) / np.float32(top)  # or faint powers would underflow
+        if chunk.start == 0:
             spectra[:, 0] = 0  # synthesis starts from a phase of zero
-        magnitudes, rows = np.abs(spectra[:, 1:]), slice(frames.start, frames.stop or None)
-        for trait, values in enumerate(_traits(spectra, magnitudes)):
-            features[rows, :, trait] = values
-        levels[rows] = np.sqrt(frame_powers(magnitudes, stft))
-        hops = excerpt(samples, slice(run[0] * stft.hop, frames.stop * stft.hop)).reshape(len(run), -1)
-        loudest = np.abs(hops).max(axis=1) / peak
-        peaks[rows] = np.maximum(loudest[:-1], loudest[1:])
+        magnitudes = np.abs(spectra[:, 1:])
+        for feature, values in enumerate(_features(spectra, magnitudes)):
+            features[frames, :, feature] = values
+        levels[frames] = np.sqrt(frame_powers(magnitudes, stft))
+        hops = excerpt(samples, slice(with_previous[0] * stft.hop, chunk.stop * stft.hop))
+        hop_peaks = np.abs(hops.reshape(len(with_previous), -1)).max(axis=1) / top
+        peaks[frames] = np.maximum(hop_peaks[:-1], hop_peaks[1:])
 
-    blocks = spans(count, max(64_000 // stft.bins, 1), shortest=8)
-    parallel_map(describe, [*blocks, slice(-LEAD_IN_FRAMES, 0)], progress)
+    chunks = spans(count, max(_BINS_PER_CHUNK // stft.bins, 1), shortest=8)
+    parallel_map(analyse, [*chunks, slice(-LEAD_IN_FRAMES, 0)], progress)
     level = gated_level(levels[:count], stft)
     features[..., MAGNITUDE] /= level
-    return Spectrogram(features, levels / level, peaks / level, level * peak)
+    return Spectrogram(features, levels / level, peaks / level, level * top)
 
 
-def _traits(spectra: np.ndarray, magnitudes: np.ndarray) -> list[np.ndarray]:
-    """`spectra` begins a frame early. Detune and delay are those of the louder channel."""
-    turns = np.angle(spectra) / np.float32(2 * np.pi)
-    advance = np.diff(turns, axis=1) - np.arange(turns.shape[2], dtype=np.float32) % OVERLAP / OVERLAP
-    slope = np.diff(turns[:, 1:], axis=2, prepend=np.float32(-0.5)) - 0.5  # at the window's centre it is 1/2
-    steps = advance, -slope
+def _features(spectra: np.ndarray, magnitudes: np.ndarray) -> list[np.ndarray]:
+    """Return each feature, `(frames, bins)`, of `(channels, 1 + frames, bins)` spectra that start early.
+
+    As in a phase vocoder, the instantaneous frequency is the phase's derivative in time, and the group delay
+    minus its derivative in frequency. In stereo, both are those of the louder channel.
+    """
+    phase = np.angle(spectra) / np.float32(2 * np.pi)  # in turns
+    along_time = np.diff(phase, axis=1) - expected_phase_advance(phase.shape[2])
+    along_frequency = np.diff(phase[:, 1:], axis=2, prepend=np.float32(-CENTRE_PHASE_STEP))
+    deviations = along_time, CENTRE_PHASE_STEP - along_frequency
     if len(spectra) == 1:
-        return [magnitudes[0], *(_wrapped(step[0]) for step in steps)]
+        return [magnitudes[0], *(_as_offset(turns[0]) for turns in deviations)]
     left, right = magnitudes
     mean = (left + right) / 2
     scale = 1 / (mean + TINY)
-    cross = spectra[1, 1:] * scale * (spectra[0, 1:] * scale).conj()
-    louder = (_wrapped(np.where(left < right, step[1], step[0])) for step in steps)
-    return [mean, *louder, (left - right) / 2 * scale, cross.real, cross.imag]
+    ipd = spectra[1, 1:] * scale * (spectra[0, 1:] * scale).conj()
+    offsets = (_as_offset(np.where(left < right, turns[1], turns[0])) for turns in deviations)
+    return [mean, *offsets, (left - right) / 2 * scale, ipd.real, ipd.imag]
 
 
-def _wrapped(turns: np.ndarray) -> np.ndarray:
-    """The offset, in bins or frames, that turns the phase by so much more than expected."""
+def _as_offset(turns: np.ndarray) -> np.ndarray:
+    """Convert a deviation from the expected phase to the nearest offset, in bins or frames, that gives it."""
     return OVERLAP * (turns - np.rint(turns))

@@ -1,4 +1,4 @@
-"""The short-time Fourier transform, on any run of frames of `librosa.stft`'s centred grid."""
+"""The short-time Fourier transform, on any frames of `librosa.stft`'s centred grid."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ OVERLAP = 4
 
 
 def default_n_fft(rate: int) -> int:
-    """The authors' window: 40 ms, rounded up to a power of two."""
+    """Return the paper's window in samples: 40 ms, rounded up to a power of two."""
     return 2 ** max(math.ceil(math.log2(0.04 * rate)), 4)
 
 
@@ -45,14 +45,16 @@ class STFT:
         return np.hanning(self.n_fft + 1)[:-1].astype(np.float32)
 
     def frame_count(self, length: int) -> int:
+        """Return how many frames a sound of `length` samples has."""
         return 1 + length // self.hop
 
     def samples_under(self, frames: slice) -> slice:
+        """Return the samples that these frames' windows cover. The first may be negative."""
         half = self.n_fft // 2
         return slice(frames.start * self.hop - half, (frames.stop - 1) * self.hop + half)
 
     def spectra(self, samples: np.ndarray, frames: np.ndarray) -> np.ndarray:
-        """Those rising frames of `(length, channels)` samples, as `(channels, frames, bins)`."""
+        """Transform those rising frames of `(length, channels)` samples: `(channels, frames, bins)`."""
         signal = np.ascontiguousarray(
             excerpt(samples, self.samples_under(slice(frames[0], frames[-1] + 1))).T
         )
@@ -61,9 +63,9 @@ class STFT:
 
 
 class ISTFT:
-    """The inverse transform for a run of frames of a sound `length` samples long.
+    """The inverse transform for consecutive frames of a sound `length` samples long.
 
-    Where frames disagree it takes the least squares, with a weight for each frame.
+    It is weighted overlap-add: where frames disagree it takes the least squares, with `(frames,)` weights.
     """
 
     def __init__(self, stft: STFT, frames: slice, length: int, weights: np.ndarray) -> None:
@@ -73,11 +75,11 @@ class ISTFT:
         self._scale[: max(-first, 0)] = self._scale[length - first :] = 0
 
     def signal(self, spectra: np.ndarray) -> np.ndarray:
-        """The samples under one channel's `(frames, bins)` spectra."""
+        """Return the samples under one channel's `(frames, bins)` spectra."""
         return self._overlap_add(scipy.fft.irfft(spectra, self._stft.n_fft)) * self._scale
 
     def consistent(self, spectra: np.ndarray) -> np.ndarray:
-        """The spectra of that signal."""
+        """Return the STFT of `signal(spectra)`: the projection onto spectra that some sound really has."""
         frames = scipy.fft.irfft(spectra, self._stft.n_fft)
         _cut_frames(self._overlap_add(frames), self._scale, self._stft.window, self._stft.hop, frames)
         return scipy.fft.rfft(frames)
@@ -88,6 +90,7 @@ class ISTFT:
 
 @kernel
 def _overlap_add(frames: np.ndarray, weights: np.ndarray, window: np.ndarray, hop: int) -> np.ndarray:
+    """Window and weight `(frames, n_fft)` samples, and add them up a hop apart."""
     signal = np.zeros((len(frames) - 1) * hop + window.size, np.float32)
     for n in range(len(frames)):
         under, frame, weight = signal[n * hop :], frames[n], weights[n]
@@ -100,6 +103,7 @@ def _overlap_add(frames: np.ndarray, weights: np.ndarray, window: np.ndarray, ho
 def _cut_frames(
     signal: np.ndarray, scale: np.ndarray, window: np.ndarray, hop: int, frames: np.ndarray
 ) -> None:
+    """Fill `(frames, n_fft)` with the windowed frames of `signal * scale`."""
     for n in range(len(frames)):
         under, factors, frame = signal[n * hop :], scale[n * hop :], frames[n]
         for k in range(window.size):

@@ -11,6 +11,9 @@ from otinterp.analysis.spectrogram import LEAD_IN_FRAMES
 from otinterp.dsp.stft import STFT
 from otinterp.interpolation.warping import warping_path
 
+SOURCE, TARGET = 0, 1
+"""The two *sides*: the rows of every array that has one for each input."""
+
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
@@ -55,6 +58,7 @@ class Alignment:
 
     @cached_property
     def is_warped(self) -> bool:
+        """Whether any frame is paired with one at another time."""
         return not np.array_equal(*self.frames)
 
     @property

@@ -1,42 +1,56 @@
-"""How far each point must move for two notes' partials to meet, harmonic by harmonic."""
+"""How far each bin must move for two notes' partials to meet, harmonic by harmonic."""
 
 import numpy as np
 
 from otinterp.analysis.spectrogram import FREQ_OFFSET, MAGNITUDE
+from otinterp.interpolation.alignment import SOURCE, TARGET
 from otinterp.runtime.compiled import kernel
 
 
 @kernel
-def meeting_shifts(
-    source: np.ndarray, target: np.ndarray, frames: np.ndarray, pitches: np.ndarray, alphas: np.ndarray
+def harmonic_shifts(
+    source: np.ndarray, target: np.ndarray, frames: np.ndarray, f0_bins: np.ndarray, alphas: np.ndarray
 ) -> np.ndarray:
-    """For pairs of frames, `(2, pairs)`, with these pitches in bins: each point's shift, `(2, pairs, bins)`.
+    """Return the shifts that transpose both inputs to the pitch between theirs, on a logarithmic scale.
 
-    A point moves as far as its true frequency does, so a partial keeps its shape. Real partials are not
-    quite harmonic, and two that nearly met would beat, so each pair settles at its centre of mass.
+    A bin moves as far as its instantaneous frequency does, so a partial keeps its shape. Real partials are
+    not quite harmonic, and two that nearly met would beat, so each two are pulled to their centre of mass.
+
+    Args:
+        source, target: `(frames, bins, features)`.
+        frames, f0_bins: `(2, pairs)`: the frames that meet, and their fundamentals in bins.
+        alphas: `(pairs,)`.
+
+    Returns:
+        `(2, pairs, bins)`, in bins.
     """
     bins = source.shape[1]
     shifts = np.empty((2, alphas.size, bins), np.float32)
-    harmonics = np.empty((2, bins), np.uint32)
+    harmonics = np.empty((2, bins), np.uint32)  # the nearest to each bin
     for pair, alpha in enumerate(alphas):
-        between = pitches[0, pair] ** (1 - alpha) * pitches[1, pair] ** alpha
-        powers, errors = np.full((2, bins), 1e-30), np.zeros((2, bins))  # by end and harmonic
-        for end, points in enumerate((source, target)):
-            own, per_bin = points[frames[end, pair]], 1 / pitches[end, pair]
-            fade = alpha if end else 1 - alpha
+        f0 = f0_bins[SOURCE, pair] ** (1 - alpha) * f0_bins[TARGET, pair] ** alpha
+        # For each input and harmonic: its power, and that times its distance from the exact harmonic.
+        powers, deviations = np.full((2, bins), 1e-30), np.zeros((2, bins))
+        highest = 0
+        for side, features in enumerate((source, target)):
+            own, per_bin = features[frames[side, pair]], 1 / f0_bins[side, pair]
+            fade = alpha if side == TARGET else 1 - alpha
             for k in range(bins):
                 frequency = k + own[k, FREQ_OFFSET]
-                h = harmonics[end, k] = int(min(max(frequency * per_bin + 0.5, 0), bins - 1))
+                h = harmonics[side, k] = int(min(max(frequency * per_bin + 0.5, 0), bins - 1))
                 power = (fade * own[k, MAGNITUDE]) ** 2
-                powers[end, h] += power
-                errors[end, h] += power * (frequency * per_bin - h)
-                shifts[end, pair, k] = frequency * (between * per_bin - 1)
+                powers[side, h] += power
+                deviations[side, h] += power * (frequency * per_bin - h)
+                shifts[side, pair, k] = frequency * (f0 * per_bin - 1)
+                highest = max(highest, h)
         pulls = np.zeros((2, bins))
-        for h in range(harmonics.max() + 1):
-            apart = between * (errors[1, h] / powers[1, h] - errors[0, h] / powers[0, h])
-            share = 1 / (1 + np.sqrt(powers[0, h] / powers[1, h]))
-            pulls[0, h], pulls[1, h] = apart * share, apart * (share - 1)
-        for end in range(2):
+        for h in range(highest + 1):
+            apart = f0 * (
+                deviations[TARGET, h] / powers[TARGET, h] - deviations[SOURCE, h] / powers[SOURCE, h]
+            )
+            target_share = 1 / (1 + np.sqrt(powers[SOURCE, h] / powers[TARGET, h]))
+            pulls[SOURCE, h], pulls[TARGET, h] = apart * target_share, apart * (target_share - 1)
+        for side in range(2):
             for k in range(bins):
-                shifts[end, pair, k] += pulls[end, harmonics[end, k]]
+                shifts[side, pair, k] += pulls[side, harmonics[side, k]]
     return shifts

@@ -1,8 +1,4 @@
-"""How loud a morph should be, from moment to moment and as a whole.
-
-Transport keeps the sum of magnitudes, not loudness. So each frame's level travels with its mass, and
-one gain for each alpha puts the whole on the straight line between the ends' loudness, in LUFS.
-"""
+"""How loud an interpolated spectrogram should be, from frame to frame and as a whole."""
 
 from collections.abc import Sequence
 
@@ -10,81 +6,94 @@ import numpy as np
 
 from otinterp.analysis.spectrogram import TINY, Spectrogram, channel_magnitudes
 from otinterp.dsp.loudness import broadband_levels, correction, frame_powers, gated_level, k_weights
-from otinterp.interpolation.alignment import Alignment
+from otinterp.interpolation.alignment import SOURCE, TARGET, Alignment
 from otinterp.interpolation.plan_weights import PlanWeights
 from otinterp.interpolation.time_map import TimeMap
 
-_KNOTS = np.linspace(0, 1, 21)
-_MAKE_UP_ROUNDS, _MOST_MAKE_UP = 4, 2.0
+_ALPHAS = np.linspace(0, 1, 21)  # where the overall gain is tabulated
+_MAKE_UP_ITERATIONS, _MAX_MAKE_UP_GAIN = 4, 2.0
 
 
 class LoudnessMatcher:
+    """Keeps a morph's loudness between its inputs'. Transport keeps the sum of magnitudes, not loudness.
+
+    It has two stages. `match_frames` gives each frame the level that has travelled there with its mass, as if
+    both inputs had a loudness of 1. `gains` then puts the whole on the line between their real ones, in LUFS.
+    Levels are K-weighted amplitudes.
+
+    Args:
+        ceilings: The limiter's, at the source and at the target.
+    """
+
     def __init__(
         self,
-        ends: Sequence[Spectrogram],
-        routes: PlanWeights,
+        spectrograms: Sequence[Spectrogram],
+        weights: PlanWeights,
         alignment: Alignment,
         ceilings: tuple[float, float],
     ) -> None:
-        self._ceilings = ceilings
-        self._routes, self._stft = routes, alignment.stft
-        # Each is (2, bundles) or (2, steps): a row for the source, and one for the target.
-        self._moving = np.empty(routes.steps.shape)
-        self._staying, self._own, self._peaks, self._broadband = np.empty((4, *alignment.frames.shape))
-        for end, (analysis, frames) in enumerate(zip(ends, alignment.frames, strict=True)):
-            magnitudes, levels, steps = (
-                analysis.magnitudes[frames],
-                analysis.levels[frames],
-                routes.steps[end],
-            )
-            self._own[end], self._peaks[end] = levels, analysis.peaks[frames]
-            self._broadband[end] = broadband_levels(magnitudes) + TINY
-            powers = np.square(magnitudes, out=magnitudes)
-            powers *= k_weights(self._stft)
-            self._moving[end] = routes.carried(end, powers) * (levels / (powers.sum(axis=1) + TINY))[steps]
-            self._staying[end] = levels - np.bincount(steps, self._moving[end], len(levels))
-        line = np.geomspace(ends[0].level, ends[1].level, len(_KNOTS))
-        self._log_gains = np.log(
-            list(map(self._gain, (TimeMap.along(alignment, x) for x in _KNOTS[:, None]), line))
-        )
+        self._weights, self._stft, self._ceilings = weights, alignment.stft, ceilings
+        # `(2, pairs)`: each input frame's level, its largest sample, and its broadband level.
+        self._levels, self._peaks, self._broadband = np.empty((3, *alignment.frames.shape))
+        # The same levels, split into what each group carries, `(2, groups)`, and what stays, `(2, pairs)`.
+        self._transported, self._untransported = np.empty(weights.pairs.shape), np.empty_like(self._levels)
+        for side in (SOURCE, TARGET):
+            self._measure(side, spectrograms[side], alignment.frames[side])
+        wanted = np.geomspace(spectrograms[SOURCE].level, spectrograms[TARGET].level, len(_ALPHAS))
+        gains = [
+            self._overall_gain(TimeMap.along(alignment, np.array([alpha])), level)
+            for alpha, level in zip(_ALPHAS, wanted, strict=True)
+        ]
+        self._log_gains = np.log(gains)
 
-    def match_frames(self, field: np.ndarray, time_map: TimeMap, frames: np.ndarray) -> np.ndarray:
-        """Bring each frame of a field to its level, in place, as if both ends had a level of 1."""
-        gains = correction(
-            frame_powers(channel_magnitudes(field), self._stft), self._levels(time_map, frames) ** 2
-        )
+    def match_frames(self, interpolated: np.ndarray, time_map: TimeMap, frames: np.ndarray) -> np.ndarray:
+        """Scale these frames of an interpolated spectrogram to their levels, in place, and return it."""
+        powers = frame_powers(channel_magnitudes(interpolated), self._stft)
+        gains = correction(powers, self._wanted_levels(time_map, frames) ** 2)
         if time_map.alignment.is_warped:
-            gains *= self._sharpening(time_map, frames)
-        field *= gains.astype(np.float32)[:, None, None]
-        return field
+            gains *= self._attack_gains(time_map, frames)
+        interpolated *= gains.astype(np.float32)[:, None, None]
+        return interpolated
 
     def gains(self, time_map: TimeMap, frames: np.ndarray) -> np.ndarray:
-        """What takes those frames to their real level."""
-        return np.exp(np.interp(time_map.alpha_at(frames), _KNOTS, self._log_gains))
+        """Return the gains, `(frames,)`, that take matched frames to the output's real level."""
+        return np.exp(np.interp(time_map.alpha_at(frames), _ALPHAS, self._log_gains))
 
-    def _levels(self, time_map: TimeMap, frames: np.ndarray) -> np.ndarray:
-        moves, steps = self._routes.land(time_map, frames), time_map.weights_for_pairs(frames)
-        return moves.sum_by_frame(moves.mix(self._moving)) + steps.sum_by_frame(steps.mix(self._staying))
+    def _measure(self, side: int, spectrogram: Spectrogram, frames: np.ndarray) -> None:
+        """Fill in one input's row of each array. A group takes its frame's level by its share of power."""
+        magnitudes, levels = spectrogram.magnitudes[frames], spectrogram.levels[frames]
+        self._levels[side], self._peaks[side] = levels, spectrogram.peaks[frames]
+        self._broadband[side] = broadband_levels(magnitudes) + TINY
+        powers = np.square(magnitudes, out=magnitudes)  # a copy, and a large one
+        powers *= k_weights(self._stft)
+        pairs, level_per_power = self._weights.pairs[side], levels / (powers.sum(axis=1) + TINY)
+        self._transported[side] = self._weights.transported(side, powers) * level_per_power[pairs]
+        self._untransported[side] = levels - np.bincount(pairs, self._transported[side], len(levels))
 
-    def _sharpening(self, time_map: TimeMap, frames: np.ndarray) -> np.ndarray:
-        """Gains that keep attacks sharp where steps fall between frames.
+    def _wanted_levels(self, time_map: TimeMap, frames: np.ndarray) -> np.ndarray:
+        """Interpolate the levels as `DisplacementInterpolator.transport` does the magnitudes."""
+        groups, pairs = self._weights.weights_for_groups(time_map, frames), time_map.weights_for_pairs(frames)
+        arriving = groups.sum_by_frame(groups.mix(self._transported))
+        return arriving + pairs.sum_by_frame(pairs.mix(self._untransported))
 
-        Splitting steps joins their levels by straight lines, but an attack enters a window as a fourth power.
+    def _attack_gains(self, time_map: TimeMap, frames: np.ndarray) -> np.ndarray:
+        """Return the gains that keep attacks sharp where pairs fall between frames.
+
+        Linear interpolation joins levels by straight lines, but an attack enters a window as a fourth power.
         """
-        steps = time_map.weights_for_pairs(frames)
-        levels = steps.mix(self._broadband)
-        return steps.sum_by_frame(levels**0.25) ** 4 / (steps.sum_by_frame(levels) + TINY)
+        pairs = time_map.weights_for_pairs(frames)
+        levels = pairs.mix(self._broadband)
+        return pairs.sum_by_frame(levels**0.25) ** 4 / (pairs.sum_by_frame(levels) + TINY)
 
-    def _gain(self, time_map: TimeMap, wanted: float) -> float:
-        """The gain that gives the whole this level, once the limiter has taken what it is likely to."""
+    def _overall_gain(self, time_map: TimeMap, wanted: float) -> float:
+        """Return the gain that gives the output the loudness `wanted`, with make-up gain for the limiter."""
         frames = np.arange(time_map.frame_count)
-        levels, steps = self._levels(time_map, frames), time_map.weights_for_pairs(frames)
-        own, peaks = (steps.sum_by_frame(steps.mix(ends)) + TINY for ends in (self._own, self._peaks))
-        gain = plain = wanted / gated_level(levels, self._stft)
-        for _ in range(_MAKE_UP_ROUNDS):
-            heard = gated_level(
-                np.minimum(gain * levels, np.interp(time_map.curve[0], (0, 1), self._ceilings) * own / peaks),
-                self._stft,
-            )
-            gain = min(gain * wanted / heard, _MOST_MAKE_UP * plain)
+        levels, pairs = self._wanted_levels(time_map, frames), time_map.weights_for_pairs(frames)
+        # Each frame is taken to have its inputs' crest factor, which sets the level at which it is limited.
+        own, peaks = (pairs.sum_by_frame(pairs.mix(x)) + TINY for x in (self._levels, self._peaks))
+        max_levels = np.interp(time_map.curve[0], (0, 1), self._ceilings) * own / peaks
+        gain = unlimited_gain = wanted / gated_level(levels, self._stft)
+        for _ in range(_MAKE_UP_ITERATIONS):
+            reached = gated_level(np.minimum(gain * levels, max_levels), self._stft)
+            gain = min(gain * wanted / reached, _MAX_MAKE_UP_GAIN * unlimited_gain)
         return gain

@@ -1,152 +1,209 @@
-"""A plan, turned into shares of the two sounds' own magnitudes, so that both ends come out true.
+"""A transport plan, restated as shares of the two inputs' own magnitudes.
 
-An entry of the plan takes a share of its source point and a share of its target point. What no entry
-takes stays where it is, and fades.
+An unbalanced plan's marginals are not the inputs, so moving the plan's own mass would give neither input
+back. Here each entry takes a share of its source bin and a share of its target bin. What no entry takes
+stays where it is, and fades. So at alpha 0 and 1 the shares add up to the inputs.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from otinterp.interpolation.alignment import SOURCE, TARGET
 from otinterp.interpolation.time_map import InterpolationWeights, TimeMap
 from otinterp.runtime.compiled import kernel
 from otinterp.runtime.parallel import Progress, parallel_map
 from otinterp.transport.plan import Entries, Plan
 
-WHOLE = 65535
+FULL_SHARE = 65535
 """A share of 1. Shares are 16-bit integers: they halve the memory, and what stays is exact."""
 
-# An end may outweigh its partner, or the plan's entry, by this much and still move whole. With no cap,
+# An input may outweigh its partner, or the plan's entry, by this much and still move whole. With no cap,
 # a note that outlasts its partner would be smeared toward the partner's hiss.
-_MISMATCH = 4.0
-_INAUDIBLE = 1e-9  # of the typical mass
+_MAX_MASS_RATIO = 4.0
+_MIN_MASS = 1e-9  # of the typical mass: lighter entries are dropped
+
+
+class _Scales(NamedTuple):
+    """The factors that bring the source's, the target's and the plan's masses to one unit."""
+
+    source: float
+    target: float
+    plan: float
 
 
 @dataclass(frozen=True, eq=False)
 class PlanWeights:
-    """Entries in *bundles*: one for each pair of steps, in order of target step."""
+    """The plan's entries, in *groups* that each go from one frame pair to one frame pair.
 
-    entries: np.ndarray  # (entries, 4): source bin, target bin, source share, target share
-    bounds: np.ndarray  # (bundles + 1,): where each bundle's entries begin
-    steps: np.ndarray  # (2, bundles): where it comes from, and where it goes
-    reach: int  # the most steps that a bundle moves
-    staying: np.ndarray  # (2, steps, bins): the share of each point of either end that does not travel
+    A first axis of 2 is `SOURCE` and `TARGET`. Groups are in order of their target pair.
 
-    def land(self, time_map: TimeMap, frames: np.ndarray) -> InterpolationWeights:
-        near = time_map.steps_near(frames)
-        bundles = np.arange(
-            *np.searchsorted(self.steps[1], (near.start - self.reach, near.stop + self.reach))
+    Attributes:
+        bins: `(2, entries)`: the bin that each entry leaves, and the bin that it reaches.
+        shares: `(2, entries)`: how much of those bins' magnitudes it carries, out of `FULL_SHARE`.
+        bounds: `(groups + 1,)`: the index of each group's first entry, and then the number of entries.
+        pairs: `(2, groups)`: the pair that each group leaves, and the pair that it reaches.
+        untransported: `(2, pairs, bins)`: the share of each bin that no entry carries.
+        max_shift: The most pairs that any group moves in time.
+    """
+
+    bins: np.ndarray
+    shares: np.ndarray
+    bounds: np.ndarray
+    pairs: np.ndarray
+    untransported: np.ndarray
+    max_shift: int
+
+    def weights_for_groups(self, time_map: TimeMap, frames: np.ndarray) -> InterpolationWeights:
+        """Return the weights of the groups in these rising frames of the output."""
+        near = time_map.pairs_near(frames)
+        within_reach = near.start - self.max_shift, near.stop + self.max_shift
+        groups = np.arange(*np.searchsorted(self.pairs[TARGET], within_reach))
+        return time_map.weights_for_moves(
+            groups, self.pairs[SOURCE, groups], self.pairs[TARGET, groups], frames
         )
-        return time_map.land_moves(bundles, self.steps[0, bundles], self.steps[1, bundles], frames)
 
-    def carried(self, end: int, values: np.ndarray) -> np.ndarray:
-        """For each bundle, the sum of its shares of one end's `(steps, bins)` values."""
-        return _carried(self.entries, self.bounds, self.steps[end], end, values) / WHOLE
+    def transported(self, side: int, values: np.ndarray) -> np.ndarray:
+        """Return how much of one input's `(pairs, bins)` values each group carries: `(groups,)`."""
+        sums = np.empty(self.pairs.shape[1])
+        _sum_groups(self.bins[side], self.shares[side], self.bounds, self.pairs[side], values, sums)
+        return sums / FULL_SHARE
 
 
 def weigh_plan(plan: Plan | None, masses: Sequence[np.ndarray], p: float, progress: Progress) -> PlanWeights:
-    """Share out the `(steps, bins)` masses that the plan was solved for. With no plan, nothing travels."""
-    count, bins = masses[0].shape
+    """Share out the two `(pairs, bins)` masses that `plan` was solved for. With no plan, nothing moves."""
     nowhere = np.zeros(0, np.int32)
     parts = list(plan.parts) if plan else [Entries(nowhere, nowhere, np.zeros(0, np.float32))]
-    totals = np.zeros((2, count * bins), np.float32)
+    marginals = np.zeros((2, masses[SOURCE].size), np.float32)
     for part in parts:
-        np.add.at(totals[0], part.source, part.mass)
-        np.add.at(totals[1], part.target, part.mass)
-    units, fractions = np.transpose([_typical_mass(mass, p) for mass in masses])
-    units = np.r_[units, np.sqrt(fractions.prod())]
+        np.add.at(marginals[SOURCE], part.source, part.mass)
+        np.add.at(marginals[TARGET], part.target, part.mass)
+    scales = _scales(masses, p)
 
-    def bundle(part: Entries) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        entries, pairs = _share(*part, masses[0], masses[1], totals, 1 / units)
-        if (np.diff(pairs) < 0).any():
-            order = np.argsort(pairs, kind="stable")
-            entries, pairs = entries[order], pairs[order]
-        firsts = np.flatnonzero(np.diff(pairs, prepend=-1))
-        return entries, pairs[firsts], np.diff(firsts, append=len(pairs))
+    def weigh(part: Entries) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        bins, shares, pairs = (np.empty((2, part.mass.size), t) for t in (np.uint16, np.uint16, np.int32))
+        count = _share_out(*part, masses[SOURCE], masses[TARGET], marginals, scales, bins, shares, pairs)
+        return _grouped(bins[:, :count], shares[:, :count], pairs[:, :count])
 
-    entries, pairs, sizes = map(np.concatenate, zip(*parallel_map(bundle, parts, progress), strict=True))
-    bounds, steps = np.r_[0, np.cumsum(sizes)], np.stack([pairs % count, pairs // count])
-    if (steps[0] != steps[1]).any():
-        _mend_tears(entries, bounds, steps, masses)
-    staying = np.full((2, count, bins), WHOLE, np.uint16)
-    _take_shares(entries, bounds, steps, staying)
-    return PlanWeights(entries, bounds, steps, int(np.abs(steps[0] - steps[1]).max(initial=0)), staying)
-
-
-def _mend_tears(
-    entries: np.ndarray, bounds: np.ndarray, steps: np.ndarray, masses: Sequence[np.ndarray]
-) -> None:
-    """Where a step leaves in time and those behind it stay, a hole opens. Let it keep as much as they do."""
-    for end, (mass, own, other) in enumerate(zip(masses, steps, steps[::-1], strict=True)):
-        whole = mass.sum(axis=1, dtype=float)
-        moving = np.bincount(own, _carried(entries, bounds, own, end, mass) / WHOLE, len(mass))
-        behind = np.sort([own, 2 * own - other], axis=0)
-        share = _sums(moving, *behind) / (_sums(whole, *behind) + 1e-30)
-        factors = np.minimum(share * whole[own] / (moving[own] + 1e-30), 1).astype(np.float32)
-        entries[:, 2 + end] = entries[:, 2 + end] * np.repeat(factors, np.diff(bounds))
+    by_part = zip(*parallel_map(weigh, parts, progress), strict=True)
+    bins, shares, pairs, sizes = (np.ascontiguousarray(np.concatenate(x, axis=-1)) for x in by_part)
+    untransported = np.full((2, *masses[SOURCE].shape), FULL_SHARE, np.uint16)
+    max_shift = int(np.abs(pairs[SOURCE] - pairs[TARGET]).max(initial=0))
+    weights = PlanWeights(bins, shares, np.r_[0, np.cumsum(sizes)], pairs, untransported, max_shift)
+    for side in (SOURCE, TARGET):
+        if max_shift:
+            shares[side] = shares[side] * np.repeat(_gap_factors(weights, side, masses[side]), sizes)
+        _subtract_shares(bins[side], shares[side], weights.bounds, pairs[side], untransported[side])
+    return weights
 
 
-def _sums(values: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+def _scales(masses: Sequence[np.ndarray], p: float) -> _Scales:
+    """Take as the unit the mass that typically lies within `p` pairs, since only that can meet.
+
+    In units of their totals, a short sound would outweigh a long one wherever they overlap.
+    """
+    typical, of_total = np.empty(2), np.empty(2)
+    for side, mass in enumerate(masses):
+        by_pair = mass.sum(axis=1, dtype=float)
+        pair, reach = np.arange(len(mass)), int(min(p, len(mass)))
+        typical[side] = np.average(_range_sums(by_pair, pair - reach, pair + reach), weights=by_pair)
+        of_total[side] = typical[side] / by_pair.sum()
+    # The plan was solved for totals of 1, and its masses lie near the geometric mean of the two inputs'.
+    return _Scales(1 / typical[SOURCE], 1 / typical[TARGET], 1 / np.sqrt(of_total.prod()))
+
+
+def _grouped(
+    bins: np.ndarray, shares: np.ndarray, pairs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Sort `(2, entries)` arrays into groups. Return bins, shares, and each group's pairs and size."""
+    if (np.diff(pairs) < 0).any():
+        order = np.lexsort(pairs)  # by target pair, then by source pair
+        bins, shares, pairs = (x.take(order, axis=1) for x in (bins, shares, pairs))
+    firsts = np.flatnonzero(np.diff(pairs, prepend=np.int32(-1)).any(axis=0))
+    return bins, shares, pairs[:, firsts], np.diff(firsts, append=pairs.shape[1])
+
+
+def _gap_factors(weights: PlanWeights, side: int, mass: np.ndarray) -> np.ndarray:
+    """Return the factor, up to 1, that keeps each group from leaving a gap in time: `(groups,)`.
+
+    Mass that moves `d` pairs leaves room, which mass from the `d` pairs behind it should fill. If those
+    stay, as where the other sound has ended, a hole opens. So no pair may give up a greater share of its
+    mass than it and the pairs behind it do together.
+    """
+    own, other = weights.pairs[side], weights.pairs[1 - side]
+    total = mass.sum(axis=1, dtype=float)
+    moving = np.bincount(own, weights.transported(side, mass), len(mass))
+    behind = own - (other - own)
+    first, last = np.minimum(own, behind), np.maximum(own, behind)
+    allowed_share = _range_sums(moving, first, last) / (_range_sums(total, first, last) + 1e-30)
+    return np.minimum(allowed_share * total[own] / (moving[own] + 1e-30), 1).astype(np.float32)
+
+
+def _range_sums(values: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """Sum `values` from each index `first` to `last` inclusive, as far as there are any."""
     running = np.r_[0, np.cumsum(values)]
     return running[np.minimum(last + 1, len(values))] - running[np.maximum(first, 0)]
 
 
-def _typical_mass(mass: np.ndarray, p: float) -> tuple[float, float]:
-    """The mass within `p` steps of a typical unit of mass, as it is and as a share of the whole.
-
-    Ends are compared in this unit, or a short sound would outweigh a long one wherever they overlap.
-    """
-    by_step = mass.sum(axis=1, dtype=float)
-    step, reach = np.arange(len(mass)), int(min(p, len(mass)))
-    typical = np.average(_sums(by_step, step - reach, step + reach), weights=by_step)
-    return typical, typical / by_step.sum()
-
-
 @kernel
-def _share(
+def _share_out(
     source: np.ndarray,
     target: np.ndarray,
     mass: np.ndarray,
     a: np.ndarray,
     b: np.ndarray,
-    totals: np.ndarray,
-    scales: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the entries that can be heard, and for each a number for its pair of steps."""
-    steps, bins = a.shape
-    entries, pairs, count = np.empty((mass.size, 4), np.uint16), np.empty(mass.size, np.int64), 0
+    marginals: np.ndarray,
+    scales: _Scales,
+    bins: np.ndarray,
+    shares: np.ndarray,
+    pairs: np.ndarray,
+) -> int:
+    """Write `bins`, `shares` and `pairs` for the entries that can be heard, and return how many there are.
+
+    A bin of `a` or `b` is divided among its entries in proportion to their masses in the plan.
+    """
+    width, count = np.uint32(a.shape[1]), 0
     for k in range(mass.size):
-        n, i = divmod(np.uint32(source[k]), np.uint32(bins))
-        m, j = divmod(np.uint32(target[k]), np.uint32(bins))
-        whole_a, whole_b = a[n, i] * scales[0], b[m, j] * scales[1]
-        given, taken = whole_a * (mass[k] / totals[0, source[k]]), whole_b * (mass[k] / totals[1, target[k]])
-        most = _MISMATCH * min(given, taken, mass[k] * scales[2])
-        if most > _INAUDIBLE:
-            entries[count, 0], entries[count, 2] = i, WHOLE * min(given, most) / whole_a
-            entries[count, 1], entries[count, 3] = j, WHOLE * min(taken, most) / whole_b
-            pairs[count] = np.int64(m) * steps + n
+        from_pair, from_bin = divmod(np.uint32(source[k]), width)
+        to_pair, to_bin = divmod(np.uint32(target[k]), width)
+        whole_a, whole_b = a[from_pair, from_bin] * scales.source, b[to_pair, to_bin] * scales.target
+        part_a = whole_a * (mass[k] / marginals[SOURCE, source[k]])
+        part_b = whole_b * (mass[k] / marginals[TARGET, target[k]])
+        cap = _MAX_MASS_RATIO * min(part_a, part_b, mass[k] * scales.plan)
+        if cap > _MIN_MASS:
+            pairs[SOURCE, count], bins[SOURCE, count] = from_pair, from_bin
+            pairs[TARGET, count], bins[TARGET, count] = to_pair, to_bin
+            shares[SOURCE, count] = FULL_SHARE * min(part_a, cap) / whole_a
+            shares[TARGET, count] = FULL_SHARE * min(part_b, cap) / whole_b
             count += 1
-    return entries[:count], pairs[:count]
+    return count
 
 
 @kernel
-def _take_shares(entries: np.ndarray, bounds: np.ndarray, steps: np.ndarray, staying: np.ndarray) -> None:
-    for bundle in range(bounds.size - 1):
-        for end in range(2):
-            left = staying[end, steps[end, bundle]]
-            for k in range(bounds[bundle], bounds[bundle + 1]):
-                left[entries[k, end]] -= min(entries[k, 2 + end], left[entries[k, end]])
+def _subtract_shares(
+    bins: np.ndarray, shares: np.ndarray, bounds: np.ndarray, pairs: np.ndarray, remaining: np.ndarray
+) -> None:
+    """Take one input's shares off the `(pairs, bins)` that remain, stopping at zero."""
+    for group in range(pairs.size):
+        row = remaining[pairs[group]]
+        for k in range(bounds[group], bounds[group + 1]):
+            row[bins[k]] -= min(shares[k], row[bins[k]])
 
 
 @kernel
-def _carried(
-    entries: np.ndarray, bounds: np.ndarray, steps: np.ndarray, end: int, values: np.ndarray
-) -> np.ndarray:
-    sums = np.zeros(steps.size)
-    for bundle in range(steps.size):
-        row, total = values[steps[bundle]], 0.0
-        for k in range(bounds[bundle], bounds[bundle + 1]):
-            total += entries[k, 2 + end] * row[entries[k, end]]
-        sums[bundle] = total
-    return sums
+def _sum_groups(
+    bins: np.ndarray,
+    shares: np.ndarray,
+    bounds: np.ndarray,
+    pairs: np.ndarray,
+    values: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Write each group's sum of one input's shares times its `(pairs, bins)` values."""
+    for group in range(pairs.size):
+        row, total = values[pairs[group]], 0.0
+        for k in range(bounds[group], bounds[group + 1]):
+            total += shares[k] * row[bins[k]]
+        sums[group] = total

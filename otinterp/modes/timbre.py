@@ -12,7 +12,7 @@ from otinterp.analysis.spectrogram import MAGNITUDE, TINY
 from otinterp.dsp.loudness import frame_powers
 from otinterp.dsp.smoothing import nearest_true
 from otinterp.dsp.stft import STFT
-from otinterp.interpolation.alignment import Alignment
+from otinterp.interpolation.alignment import SOURCE, TARGET, Alignment
 from otinterp.interpolation.amounts import Amounts
 from otinterp.interpolation.displacement import DisplacementInterpolator
 from otinterp.interpolation.fit import WARPING_FITS
@@ -109,7 +109,7 @@ def _target_frames(request: Request, source: np.ndarray, target: np.ndarray) -> 
         return np.minimum(frames, len(target) - 1)
     onsets = find_onsets(source), find_onsets(target)
     paired = Alignment.warped(request.stft, request.lengths, request.margin, onsets, request.fit).frames
-    return np.maximum(paired[1, np.searchsorted(paired[0], frames)], 0)
+    return np.maximum(paired[TARGET, np.searchsorted(paired[SOURCE], frames)], 0)
 
 
 def _averaged(by_frame: np.ndarray, stft: STFT) -> np.ndarray:

@@ -1,4 +1,1 @@
-"""From a plan to a sound: analysis, reassignment, phase and loudness.
-
-Arrays run `(frames, bins)` here, the transpose of librosa's, so that a frame is contiguous.
-"""
+"""From an interpolated spectrogram, or other controls, to samples."""

@@ -1,4 +1,4 @@
-"""Rendering a block of frames at a time: on all cores, within the cache, and only the part asked for."""
+"""Rendering a block of frames at a time: on all cores, within the cache, and only the segment asked for."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -16,44 +16,52 @@ from otinterp.runtime.parallel import Progress, parallel_map
 from otinterp.synthesis.phase import PhaseGradient, griffin_lim
 
 ByFrame = Callable[[np.ndarray], np.ndarray]
+"""Gives values for some rising frames of the output."""
 
-_BLOCK = 128  # frames
-_HALO = 5  # frames on each side of a block that are worked on too, so that neighbours agree where they meet
-_DEEPEST = 0.01  # of the loudest frame nearby: quieter frames are trusted no further
+_MAX_BLOCK_FRAMES = 128
+_CONTEXT_FRAMES = 5  # on each side of a block, and worked on too, so that neighbours agree where they meet
+_MIN_ERROR = 0.01  # of the loudest frame nearby: quieter frames are trusted no further
 
 
 class RenderBlocks:
-    """The overlapping runs of frames that make up a part of a sound `length` samples long.
+    """The overlapping blocks of frames that make up a segment of a sound `length` samples long.
 
     The cuts do not depend on the machine, so neither does the sound.
+
+    Attributes:
+        frames: Each block's frames, with its context.
     """
 
-    def __init__(self, stft: STFT, length: int, part: slice) -> None:
-        self.stft, self.length, self._part = stft, length, part
-        first, stop = part.start // stft.hop, stft.frame_count(part.stop)
-        count = 2 * -(-(stop - first) // (2 * _BLOCK)) if stop - first > 8 * _HALO else 1
+    def __init__(self, stft: STFT, length: int, segment: slice) -> None:
+        self.stft, self.length, self._segment = stft, length, segment
+        first, stop = segment.start // stft.hop, stft.frame_count(segment.stop)
+        # An even number, for two cores, unless the context would be much of the work.
+        count = 2 * -(-(stop - first) // (2 * _MAX_BLOCK_FRAMES)) if stop - first > 8 * _CONTEXT_FRAMES else 1
         self._cuts = [first + (stop - first) * k // count for k in range(count + 1)]
         self.frames = [
-            widened(slice(*ends), _HALO, stft.frame_count(length)) for ends in pairwise(self._cuts)
+            widened(slice(*cuts), _CONTEXT_FRAMES, stft.frame_count(length)) for cuts in pairwise(self._cuts)
         ]
 
-    def istft(self, run: slice, magnitudes: np.ndarray) -> ISTFT:
-        """The inverse transform for a run of frames with these `(channels, frames, bins)` magnitudes.
+    def istft(self, block: slice, magnitudes: np.ndarray) -> ISTFT:
+        """Return the inverse transform for a block with these `(channels, frames, bins)` magnitudes.
 
-        A frame's error grows with its level. Trusting the quiet frames before a hit keeps pre-echo out,
-        and changes nothing where frames agree.
+        A frame's error grows with its level, so it is weighted by the inverse square of that. Trusting the
+        quiet frames before a hit keeps pre-echo out, and changes nothing where frames agree.
         """
         levels = broadband_levels(magnitudes.sum(axis=0))
         levels /= levels.max() + TINY
-        errors = levels + _DEEPEST * maximum_filter1d(levels, 2 * OVERLAP - 1) + 1e-9
-        return ISTFT(self.stft, run, self.length, errors**-2)
+        errors = levels + _MIN_ERROR * maximum_filter1d(levels, 2 * OVERLAP - 1) + 1e-9
+        return ISTFT(self.stft, block, self.length, errors**-2)
 
     def render(self, signals: Callable[[int], list[np.ndarray]], progress: Progress) -> np.ndarray:
-        """The part's samples, given each channel's signal under the run of frames with some index."""
+        """Return the segment, `(length, channels)`. Neighbouring blocks are crossfaded over one hop.
+
+        `signals(index)` gives each channel's samples under `frames[index]`.
+        """
         hop = self.stft.hop
 
         def piece(index: int) -> np.ndarray:
-            """The run's own samples, and one hop more."""
+            """The block's own samples, and one hop more."""
             first = self.stft.samples_under(self.frames[index]).start
             own = shifted(slice(self._cuts[index] * hop, (self._cuts[index + 1] + 1) * hop), -first)
             return np.column_stack([signal[own] for signal in signals(index)])
@@ -63,31 +71,37 @@ class RenderBlocks:
         for before, after in pairwise(pieces):
             after[:hop] += fade * (before[-hop:] - after[:hop])
         samples = np.concatenate([piece[:-hop] for piece in pieces])
-        return samples[shifted(self._part, -self._cuts[0] * hop)]
+        return samples[shifted(self._segment, -self._cuts[0] * hop)]
 
 
-def resynthesise(blocks: RenderBlocks, field: ByFrame, gains: ByFrame, progress: Progress) -> np.ndarray:
-    """Render a field, which needs a phase, with a gain for each frame."""
-    stft, runs = blocks.stft, blocks.frames
-    # Integration alone must go in order: each run hands the next the phase of its first frame.
-    handed: list[Future[np.ndarray]] = [Future() for _ in runs]
+def resynthesise(
+    blocks: RenderBlocks, interpolate: ByFrame, gains: ByFrame, progress: Progress
+) -> np.ndarray:
+    """Turn an interpolated spectrogram into samples, `(length, channels)`, by reconstructing its phase.
+
+    Args:
+        interpolate: Gives the interpolated spectrogram.
+        gains: Gives a last gain for each frame.
+    """
+    # Integration alone must go in order: each block hands the next the phase of that one's first frame.
+    first_phases: list[Future[np.ndarray]] = [Future() for _ in blocks.frames]
 
     def signals(index: int) -> list[np.ndarray]:
-        run, following = runs[index], runs[min(index + 1, len(runs) - 1)]
-        frames = np.arange(run.start, run.stop)
+        block, following = blocks.frames[index], blocks.frames[min(index + 1, len(blocks.frames) - 1)]
+        frames = np.arange(block.start, block.stop)
         try:
-            sketch = PhaseGradient(field(frames))
-            phase = sketch.integrate(handed[index - 1].result() if index else None)
-            handed[index].set_result(phase[following.start - run.start].copy())
+            gradient = PhaseGradient(interpolate(frames))
+            phase = gradient.integrate(first_phases[index - 1].result() if index else None)
+            first_phases[index].set_result(phase[following.start - block.start].copy())
         except BaseException as error:
-            handed[index].set_exception(error)
+            first_phases[index].set_exception(error)
             raise
-        spectra, inverse = sketch.spectra(phase), blocks.istft(run, sketch.magnitudes)
-        channels = zip(spectra, sketch.magnitudes, strict=True)
-        reached = np.stack([griffin_lim(*channel, inverse) for channel in channels])
+        spectra, wanted = gradient.spectra(phase), gradient.magnitudes
+        istft = blocks.istft(block, wanted)
+        reached = np.stack([griffin_lim(*channel, istft) for channel in zip(spectra, wanted, strict=True)])
         # Frames that disagree partly cancel, and what that costs in loudness is given back.
-        gain = correction(*(smoothed(frame_powers(x, stft), _HALO) for x in (reached, sketch.magnitudes)))
-        gain *= gains(frames)
-        return [inverse.signal(spectrum * gain[:, None].astype(np.float32)) for spectrum in spectra]
+        powers = (smoothed(frame_powers(x, blocks.stft), _CONTEXT_FRAMES) for x in (reached, wanted))
+        gain = correction(*powers) * gains(frames)
+        return [istft.signal(spectrum * gain[:, None].astype(np.float32)) for spectrum in spectra]
 
     return blocks.render(signals, progress)

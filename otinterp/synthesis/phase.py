@@ -1,4 +1,4 @@
-"""A phase for a field: integrated from its traits, then made consistent by Griffin-Lim.
+"""Phase reconstruction: integration of the phase gradient, and then a few iterations of Griffin-Lim.
 
 Integration follows the loudest paths, as in Průša and Holighaus, "Phase vocoder done right" (2017).
 Phases are in turns.
@@ -7,66 +7,80 @@ Phases are in turns.
 import numpy as np
 
 from otinterp.analysis.spectrogram import (
+    CENTRE_PHASE_STEP,
     FREQ_OFFSET,
     GROUP_DELAY,
-    IPD,
+    IPD_IMAG,
+    IPD_REAL,
     MAGNITUDE,
     PAN,
     TINY,
     channel_magnitudes,
+    expected_phase_advance,
 )
 from otinterp.dsp.stft import ISTFT, OVERLAP
 from otinterp.runtime.compiled import kernel
 
 _ITERATIONS = 6
 # Each iteration overshoots: away from the last one (Perraudin, Balazs and Søndergaard, 2013), and away from
-# a point's own part in what is rebuilt there (Le Roux, Ono and Sagayama, 2008).
+# a bin's own part in what is rebuilt there (Le Roux, Ono and Sagayama, 2008).
 _MOMENTUM, _OWN_PART = np.float32(0.38), np.float32(0.17)
 _TURN = np.float32(2 * np.pi)
-_PAST, _BELOW, _ABOVE = 0, 1, 2
+_PREVIOUS_FRAME, _BIN_BELOW, _BIN_ABOVE = range(3)  # where a bin takes its phase from
 
 
 class PhaseGradient:
-    """What a field says about a run of frames: each channel's magnitudes, and how the phase changes."""
+    """The derivatives of the phase in consecutive frames of an interpolated spectrogram.
 
-    def __init__(self, field: np.ndarray) -> None:
-        mass = np.ascontiguousarray(field[..., MAGNITUDE])
-        self._parents, scale = _choose_parents(mass), 1 / (OVERLAP * mass + TINY)
-        steady = np.arange(field.shape[1], dtype=np.float32) % OVERLAP / OVERLAP
-        self._from_past = steady + field[..., FREQ_OFFSET] * scale
-        self._from_below = 0.5 - field[..., GROUP_DELAY] * scale
-        self.magnitudes, self._leads = channel_magnitudes(field), [np.float32(0)]
-        if field.shape[2] > PAN:
-            right_is_louder = field[..., PAN] < 0
-            lead = np.arctan2(field[..., IPD + 1], field[..., IPD]) / _TURN
-            self._leads.append(lead)
-            # The left channel is integrated, but the traits are those of the louder one.
-            self._from_past -= right_is_louder * np.diff(lead, axis=0, prepend=np.float32(0))
-            self._from_below -= right_is_louder * np.diff(lead, axis=1, prepend=np.float32(0))
+    Only the left channel is integrated. The right follows by their phase difference, which keeps the image.
+
+    Attributes:
+        magnitudes: `(channels, frames, bins)`.
+    """
+
+    def __init__(self, interpolated: np.ndarray) -> None:
+        mass = np.ascontiguousarray(interpolated[..., MAGNITUDE])
+        self._tree = _integration_tree(mass)
+        to_turns = 1 / (OVERLAP * mass + TINY)  # from a sum of offsets, each times its magnitude
+        # `(frames, bins)`: the change in phase since the previous frame, and from the bin below.
+        self._along_time = expected_phase_advance(mass.shape[1]) + interpolated[..., FREQ_OFFSET] * to_turns
+        self._along_frequency = CENTRE_PHASE_STEP - interpolated[..., GROUP_DELAY] * to_turns
+        self.magnitudes, self._channel_phases = channel_magnitudes(interpolated), [np.float32(0)]
+        if len(self.magnitudes) == 2:
+            ipd = np.arctan2(interpolated[..., IPD_IMAG], interpolated[..., IPD_REAL]) / _TURN
+            self._channel_phases.append(ipd)
+            # The derivatives were measured in the louder channel. Turn the right one's into the left one's.
+            right_is_louder = interpolated[..., PAN] < 0
+            self._along_time -= right_is_louder * np.diff(ipd, axis=0, prepend=np.float32(0))
+            self._along_frequency -= right_is_louder * np.diff(ipd, axis=1, prepend=np.float32(0))
 
     def integrate(self, first: np.ndarray | None) -> np.ndarray:
-        """The left channel's phase. It goes on from the first frame's, if that is given."""
-        phase = np.zeros_like(self._from_past)
+        """Return the left channel's phase, `(frames, bins)`. `first` is the first frame's, if it is known."""
+        phase = np.zeros_like(self._along_time)
         if first is not None:
             phase[0] = first
-        _integrate(self._parents, self._from_past, self._from_below, int(first is not None), phase)
+        _integrate(self._tree, self._along_time, self._along_frequency, int(first is not None), phase)
         return phase
 
     def spectra(self, phase: np.ndarray) -> np.ndarray:
-        """`(channels, frames, bins)`, from the left channel's phase."""
+        """Return the complex spectra, `(channels, frames, bins)`, in which the left has this phase."""
         spectra = np.empty(self.magnitudes.shape, np.complex64)
-        for spectrum, magnitude, lead in zip(spectra, self.magnitudes, self._leads, strict=True):
-            angle = (phase + lead) * _TURN
+        for spectrum, magnitude, offset in zip(spectra, self.magnitudes, self._channel_phases, strict=True):
+            angle = (phase + offset) * _TURN
             np.multiply(np.cos(angle), magnitude, out=spectrum.real)
             np.multiply(np.sin(angle), magnitude, out=spectrum.imag)
         return spectra
 
 
-def griffin_lim(spectra: np.ndarray, magnitudes: np.ndarray, inverse: ISTFT) -> np.ndarray:
-    """Improve the phase of one channel's spectra, in place. Return the magnitudes that are reached."""
+def griffin_lim(spectra: np.ndarray, magnitudes: np.ndarray, istft: ISTFT) -> np.ndarray:
+    """Make one channel's `(frames, bins)` spectra more consistent, in place, by fast Griffin-Lim.
+
+    Returns:
+        The magnitudes that the signal reached in the last iteration.
+    """
     previous = np.zeros_like(spectra)
     for _ in range(_ITERATIONS):
-        rebuilt = inverse.consistent(spectra)
+        rebuilt = istft.consistent(spectra)
         _project(*(x.ravel().view(np.float32) for x in (rebuilt, previous, magnitudes, spectra)))
         previous = rebuilt
     return np.abs(previous)
@@ -74,7 +88,7 @@ def griffin_lim(spectra: np.ndarray, magnitudes: np.ndarray, inverse: ISTFT) -> 
 
 @kernel
 def _project(rebuilt: np.ndarray, previous: np.ndarray, magnitudes: np.ndarray, out: np.ndarray) -> None:
-    """Complex numbers come as pairs of floats, which lets the loop be vectorised."""
+    """Overshoot, and restore the magnitudes. Complex numbers come as pairs of floats, to be vectorised."""
     for k in range(magnitudes.size):
         real = rebuilt[2 * k] - _MOMENTUM * previous[2 * k] - _OWN_PART * out[2 * k]
         imag = rebuilt[2 * k + 1] - _MOMENTUM * previous[2 * k + 1] - _OWN_PART * out[2 * k + 1]
@@ -83,46 +97,50 @@ def _project(rebuilt: np.ndarray, previous: np.ndarray, magnitudes: np.ndarray, 
 
 
 @kernel
-def _integrate(
-    parents: np.ndarray, from_past: np.ndarray, from_below: np.ndarray, start: int, phase: np.ndarray
-) -> None:
-    bins = phase.shape[1]
-    for n in range(start, len(phase)):
-        now, parent, rises = phase[n], parents[n], from_below[n]
-        for k in range(bins):
-            now[k] = from_past[n, k] + (phase[n - 1, k] if n else np.float32(0))
-        now[0] = value = np.float32(np.rint(2 * now[0]) / 2)  # at 0 Hz a spectrum is real
-        for k in range(bins):
-            now[k] = value = value + rises[k] if parent[k] == _BELOW else now[k]
-        for k in range(bins - 2, -1, -1):
-            now[k] = value = value - rises[k + 1] if parent[k] == _ABOVE else now[k]
-        for k in range(bins):
-            now[k] -= np.rint(now[k])
+def _integration_tree(mass: np.ndarray) -> np.ndarray:
+    """Choose each bin's parent, `(frames, bins)`: the neighbour from which it takes its phase.
+
+    A phase is only as reliable as the quietest bin on the path that it came by: the path's *bottleneck*. So
+    each bin takes the path from the previous frame whose bottleneck is loudest. The paper finds those with a
+    heap. Within one frame they run straight up or down, so a pass in each direction finds them too.
+    Ties go to the loudest neighbour, which locks a partial's bins to its peak.
+    """
+    tree = np.full(mass.shape, _PREVIOUS_FRAME, np.uint8)
+    for n in range(len(mass)):
+        now, parent = mass[n], tree[n]
+        parent_mass = mass[n - 1].copy() if n else np.zeros_like(now)
+        bottleneck = np.minimum(parent_mass, now)
+        neighbours = bottleneck[0]  # the bottleneck of the bin that the pass has just left
+        for k in range(1, now.size):
+            offer = min(neighbours, now[k])
+            better = (offer > bottleneck[k]) | ((offer == bottleneck[k]) & (now[k - 1] > parent_mass[k]))
+            parent[k] = _BIN_BELOW if better else _PREVIOUS_FRAME
+            parent_mass[k] = now[k - 1] if better else parent_mass[k]
+            bottleneck[k] = neighbours = max(offer, bottleneck[k])
+        for k in range(now.size - 2, -1, -1):
+            offer = min(neighbours, now[k])
+            better = (offer > bottleneck[k]) | ((offer == bottleneck[k]) & (now[k + 1] > parent_mass[k]))
+            parent[k] = _BIN_ABOVE if better & (parent[k + 1] != _BIN_BELOW) else parent[k]  # no cycles
+            neighbours = max(offer, bottleneck[k])
+        if now[0] > now[1] / 2:  # a DC offset has no phase to choose, and would wander off as a rumble
+            parent[0], parent[1] = _PREVIOUS_FRAME, _BIN_BELOW
+    return tree
 
 
 @kernel
-def _choose_parents(mass: np.ndarray) -> np.ndarray:
-    """Each bin takes its phase along the path from the past whose quietest point is loudest.
-
-    Of equal paths it takes the one through its loudest neighbour, which locks a partial's bins to its peak.
-    """
-    parents = np.full(mass.shape, _PAST, np.uint8)
-    for n in range(len(mass)):
-        now, parent = mass[n], parents[n]
-        neighbour = mass[n - 1].copy() if n else np.zeros_like(now)
-        width = np.minimum(neighbour, now)
-        reached = width[0]
-        for k in range(1, now.size):
-            offer = min(reached, now[k])
-            better = (offer > width[k]) | ((offer == width[k]) & (now[k - 1] > neighbour[k]))
-            parent[k] = _BELOW if better else _PAST
-            neighbour[k] = now[k - 1] if better else neighbour[k]
-            width[k] = reached = max(offer, width[k])
-        for k in range(now.size - 2, -1, -1):
-            offer = min(reached, now[k])
-            better = (offer > width[k]) | ((offer == width[k]) & (now[k + 1] > neighbour[k]))
-            parent[k] = _ABOVE if better & (parent[k + 1] != _BELOW) else parent[k]
-            reached = max(offer, width[k])
-        if now[0] > now[1] / 2:  # an offset has no phase to choose, and would wander off as a rumble
-            parent[0], parent[1] = _PAST, _BELOW
-    return parents
+def _integrate(
+    tree: np.ndarray, along_time: np.ndarray, along_frequency: np.ndarray, start: int, phase: np.ndarray
+) -> None:
+    """Fill `phase` from frame `start` on. All bins advance in time; then those with other parents follow."""
+    bins = phase.shape[1]
+    for n in range(start, len(phase)):
+        now, parent, rise = phase[n], tree[n], along_frequency[n]
+        for k in range(bins):
+            now[k] = along_time[n, k] + (phase[n - 1, k] if n else np.float32(0))
+        now[0] = value = np.float32(np.rint(2 * now[0]) / 2)  # at 0 Hz a spectrum is real
+        for k in range(bins):
+            now[k] = value = value + rise[k] if parent[k] == _BIN_BELOW else now[k]
+        for k in range(bins - 2, -1, -1):
+            now[k] = value = value - rise[k + 1] if parent[k] == _BIN_ABOVE else now[k]
+        for k in range(bins):
+            now[k] -= np.rint(now[k])
