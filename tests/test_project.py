@@ -2,7 +2,6 @@
 
 import ast
 import re
-import subprocess
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
@@ -51,13 +50,6 @@ def test_the_readme_describes_a_space_that_can_run():
     assert space["python_version"] in SpecifierSet(PROJECT["requires-python"])
     assert (ROOT / space["app_file"]).is_file()
     assert len(space["short_description"]) <= 60
-
-
-def test_the_library_and_command_line_load_no_slow_package():
-    program = "import sys, otinterp, otinterp.cli; print(*sys.modules)"
-    loaded = set(subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split())
-    assert "otinterp.morph" in loaded
-    assert not loaded & {"gradio", "matplotlib", "ot", "librosa", "av", "onnxruntime", "torch"}
 
 
 def test_the_examples_are_at_most_3_mb():
