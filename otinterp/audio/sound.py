@@ -7,9 +7,10 @@ import os
 
 import numpy as np
 import soxr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from otinterp.audio.encode import encode
+from otinterp.audio.notebook import player_html
 from otinterp.errors import OtinterpError
 
 MAX_RATE = 192_000
@@ -23,6 +24,7 @@ class Sound:
 
     An array that already has that form is kept, not copied. A 1-D array is taken as mono, and
     NumPy's 16- and 32-bit integers as PCM. A frame here is one sample of every channel.
+    `numpy.asarray` takes a sound, and a notebook shows it as a player.
 
     Raises:
         OtinterpError: If the samples are empty, not finite or of another shape, or the rate is not a
@@ -49,19 +51,33 @@ class Sound:
         """The length in seconds."""
         return len(self.samples) / self.rate
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write WAV, FLAC, AIFF (all 24-bit), Ogg Vorbis or MP3, as the extension says.
+    def save(self, path: str | os.PathLike[str], *, bits: int | None = None, comment: str = "") -> None:
+        """Write WAV, FLAC, AIFF, Ogg Vorbis or MP3, as the extension says.
 
-        A rate that the format lacks is converted. A sound that peaks past full scale is turned down to fit,
-        with a warning. An old file stays until the new one is complete.
+        A rate that the format lacks is converted. Unless the file is of floats, a sound that peaks past full
+        scale is turned down to fit, with a warning. An old file stays until the new one is complete.
+
+        Args:
+            path: Where to write.
+            bits: 16 (dithered), 24 (the default), or 32 for float. FLAC has no 32, and the lossy formats
+                take none.
+            comment: A line of text for the file's comment tag.
 
         Raises:
-            OtinterpError: If the extension is unknown or the file cannot be written.
+            OtinterpError: If the extension is unknown or has no such bits, or the file cannot be written.
 
         Example:
-            >>> Sound([0.0, 0.5, -0.5], 44100).save("click.flac")
+            >>> Sound([0.0, 0.5, -0.5], 44100).save("click.flac", bits=16)
         """
-        encode(self.samples, self.rate, path)
+        encode(self.samples, self.rate, path, bits, comment)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
+        """Give `numpy.asarray` the samples, `(frames, channels)`."""
+        return np.array(self.samples, dtype=dtype, copy=copy)
+
+    def _repr_html_(self) -> str:
+        """Give Jupyter a player."""
+        return player_html(self.samples, self.rate, repr(self))
 
     def __repr__(self) -> str:
         return f"<Sound: {self.duration:.3f} s, {self.rate} Hz, {'mono' if self.channels == 1 else 'stereo'}>"

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from otinterp import __version__
+from otinterp.audio.encode import BITS
 from otinterp.cli import values
 from otinterp.cli.render import render
 from otinterp.cli.serve import serve
@@ -58,6 +59,10 @@ def _define_render(parser: argparse.ArgumentParser) -> None:
     about = "write N evenly spaced morphs, numbered"
     amount.add_argument("--steps", type=values.integer, metavar="N", help=about)
     parser.add_argument("--sfz", action="store_true", help="with --steps, also write an SFZ instrument")
+    about = "with --steps, the MIDI key that plays them untransposed, or SOURCE:TARGET (default: measured)"
+    parser.add_argument("--root", type=values.root, metavar="KEY", help=about)
+    about = "16 is dithered, and 32 is float (default: 24)"
+    parser.add_argument("--bits", type=values.integer, choices=BITS, help=about)
     for name, details in _SETTING_OPTIONS.items():
         default = getattr(Settings(), name)
         action = parser.add_argument(f"--{name.replace('_', '-')}", default=default, **details)

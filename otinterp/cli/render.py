@@ -10,11 +10,14 @@ from pathlib import Path
 
 from otinterp.audio import load
 from otinterp.audio.encode import check_format
+from otinterp.audio.wav_chunks import read_root_key
 from otinterp.cli.terminal import progress_bar, say
 from otinterp.errors import OtinterpError
+from otinterp.export.comment import settings_comment
 from otinterp.export.steps import step_paths, write_steps
 from otinterp.morph import Morph
 from otinterp.runtime.atomic import check_writable
+from otinterp.runtime.parallel import Progress
 from otinterp.settings import Settings
 
 
@@ -34,10 +37,7 @@ def render(options: argparse.Namespace) -> None:
         progress_bar("Rendering") as progress,
         _terminating_as_interrupt(),
     ):
-        if options.steps is None:
-            morph.render(options.alpha, progress=progress).save(options.output)
-        else:
-            write_steps(morph, options.output, options.steps, sfz=options.sfz, progress=progress)
+        _write(morph, options, progress)
     for warning in caught:
         say(f"warning: {warning.message}")
     if morph.plan and not morph.plan.converged:
@@ -47,10 +47,30 @@ def render(options: argparse.Namespace) -> None:
         )
 
 
+def _write(morph: Morph, options: argparse.Namespace, progress: Progress) -> None:
+    if options.steps is None:
+        comment = settings_comment(morph.settings, alpha=options.alpha)
+        morph.render(options.alpha, progress=progress).save(
+            options.output, bits=options.bits, comment=comment
+        )
+    else:
+        write_steps(
+            morph,
+            options.output,
+            options.steps,
+            sfz=options.sfz,
+            bits=options.bits,
+            root=options.root,
+            stated_roots=(read_root_key(options.source), read_root_key(options.target)),
+            progress=progress,
+        )
+
+
 def _check_outputs(options: argparse.Namespace) -> None:
-    if options.sfz and options.steps is None:
-        raise OtinterpError("--sfz needs --steps")
-    check_format(options.output)
+    for name in ("sfz", "root"):
+        if getattr(options, name) and options.steps is None:
+            raise OtinterpError(f"--{name} needs --steps")
+    check_format(options.output, options.bits)
     outputs = [options.output]
     if options.steps is not None:
         outputs = step_paths(options.output, options.steps, sfz=options.sfz)

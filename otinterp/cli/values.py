@@ -43,6 +43,15 @@ def region(text: str) -> dict[str, float]:
     raise _refusal("START:STOP in seconds, such as 30:42.5", text)
 
 
+def root(text: str) -> tuple[float, float]:
+    """Parse one MIDI key for both ends, or `SOURCE:TARGET`."""
+    with suppress(ValueError):
+        keys = [float(key) for key in text.split(":", 1)]
+        if all(0 <= key <= 127 for key in keys):
+            return keys[0], keys[-1]
+    raise _refusal("a MIDI key from 0 to 127, such as 57, or two, such as 48:72", text)
+
+
 def port(text: str) -> int:
     if text.isdecimal() and 1 <= int(text) <= 65535:
         return int(text)

@@ -1,24 +1,28 @@
 """Evenly spaced morphs as files for a sampler, with an SFZ instrument to play them."""
 
 import os
-import re
+from collections.abc import Callable
 from itertools import pairwise
 from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 
-from otinterp.audio import Sound, encode
+from otinterp.analysis.root_key import find_root_key
+from otinterp.audio import Sound, encode, resample
+from otinterp.audio.wav_chunks import add_sampler_chunk
+from otinterp.dsp.sustain_loop import close_sustain_loop, find_sustain_loop
 from otinterp.errors import OtinterpError
+from otinterp.export.comment import settings_comment
+from otinterp.export.root_keys import Root, checked_root, consistent_root_keys
+from otinterp.export.sfz import Region, instrument, mapped_steps, safe_name
 from otinterp.morph import Morph
 from otinterp.runtime.atomic import AtomicWriter
 from otinterp.runtime.parallel import Progress, subprogress, unreported
 
 MAX_STEPS = 1000
-_WHEEL_POSITIONS = 128
 _FIRST_PASS_SHARE = 0.9  # of the progress; the second pass is seldom needed
-# SFZ has no quoting: these would start a header, an opcode, a macro, a folder, a generator or a new line.
-_SFZ_SYNTAX = re.compile(r'[<>=$#\\*"\x00-\x1f\x7f-\x9f\ud800-\udfff]|[^\S ]|^ ')
+_OPENING_SECONDS = 2
 
 
 def write_steps(
@@ -27,18 +31,27 @@ def write_steps(
     count: int,
     *,
     sfz: bool = False,
+    bits: int | None = None,
+    root: Root | None = None,
+    stated_roots: tuple[float | None, float | None] = (None, None),
     progress: Progress | None = None,
 ) -> list[Path]:
     """Render `count` evenly spaced morphs, from the source to the target, into numbered files.
 
     All the files appear, or none. If any step peaks past full scale, all are turned down by one gain, with
-    a warning, so that their relative levels are kept.
+    a warning, so that their relative levels are kept. A WAV states its root key and loop in a `smpl` chunk.
 
     Args:
         morph: The solved pair.
         path: The pattern for the names: `pad.wav` gives `pad-01.wav`, `pad-02.wav` and so on.
-        count: The number of steps, from 2 to 1000, or to 128 with `sfz`.
-        sfz: Whether to add `pad.sfz`, an instrument whose modulation wheel moves through the steps.
+        count: The number of steps, from 2 to 1000.
+        sfz: Whether to give each sustained step a seamless loop, and add `pad.sfz`, an instrument whose
+            modulation wheel moves through the steps.
+        bits: As for `Sound.save`.
+        root: The MIDI key at which the steps play untransposed, or the first step's and the last's.
+            By default each step's own pitch is measured.
+        stated_roots: The root keys that the source's and the target's files state, as from `read_root_key`.
+            Each is used if the measurement agrees with it.
         progress: Is called with the fraction done, and cancels by raising.
 
     Returns:
@@ -50,42 +63,19 @@ def write_steps(
         ['pad-01.wav', 'pad-02.wav', 'pad.sfz']
     """
     paths = step_paths(Path(path), count, sfz=sfz)
+    encode.check_format(paths[0], bits)
+    ends = None if root is None else checked_root(root)
     with AtomicWriter() as writer:
-        full_scale, correlation = _render_steps(morph, paths[:count], writer, progress or unreported)
+        steps = _Steps(morph, paths[:count], writer, bits, for_sfz=sfz)
+        full_scale = _write_at_one_gain(steps.write, count, progress or unreported)
+        root_keys = steps.root_keys(stated_roots) if ends is None else np.linspace(*ends, count)
+        if paths[0].suffix.lower() == ".wav":
+            steps.add_sampler_chunks(root_keys)
         if sfz:
-            text = _instrument(paths[:count], coherent=correlation > 0.5)
+            text = instrument(steps.regions(root_keys), settings_comment(morph.settings, steps=count))
             writer.temporary(paths[-1]).write_text(text, encoding="utf-8")
     encode.warn_if_turned_down(full_scale, "every step was")
     return paths
-
-
-def _render_steps(
-    morph: Morph, paths: list[Path], writer: AtomicWriter, progress: Progress
-) -> tuple[float, float]:
-    """Write the steps at one gain. Returns its reciprocal, and the mean correlation of neighbouring steps.
-
-    Only two steps are in memory at a time, so those written before the highest peak are rendered again.
-    """
-    count = len(paths)
-
-    def write(index: int, full_scale: float, report: Progress) -> tuple[Sound, float]:
-        sound = morph.render(index / (count - 1), progress=report)
-        full_scale = encode.write(sound.samples, sound.rate, writer.temporary(paths[index]), full_scale)
-        report(1.0)
-        return sound, full_scale
-
-    full_scale, loudest, previous, correlations = 1.0, 0, None, []
-    for index, (start, stop) in enumerate(pairwise(np.linspace(0, _FIRST_PASS_SHARE, count + 1).tolist())):
-        sound, needed = write(index, full_scale, subprogress(progress, start, stop))
-        if needed > full_scale:
-            full_scale, loudest = needed, index
-        if previous:
-            correlations.append(_correlation(previous, sound))
-        previous = sound
-    for index, (start, stop) in enumerate(pairwise(np.linspace(_FIRST_PASS_SHARE, 1, loudest + 1).tolist())):
-        write(index, full_scale, subprogress(progress, start, stop))
-    progress(1.0)
-    return full_scale, float(np.mean(correlations))
 
 
 def step_paths(path: Path, count: int, *, sfz: bool = False) -> list[Path]:
@@ -95,37 +85,81 @@ def step_paths(path: Path, count: int, *, sfz: bool = False) -> list[Path]:
         >>> [path.name for path in step_paths(Path("a=b.flac"), 2, sfz=True)]
         ['a_b-01.flac', 'a_b-02.flac', 'a_b.sfz']
     """
-    limit, reason = (_WHEEL_POSITIONS, ", the positions of an SFZ's wheel") if sfz else (MAX_STEPS, "")
-    if not isinstance(count, Integral) or not 2 <= count <= limit:
-        raise OtinterpError(f"steps must be a whole number from 2 to {limit}{reason}, not {count!r}")
+    if not isinstance(count, Integral) or not 2 <= count <= MAX_STEPS:
+        raise OtinterpError(f"steps must be a whole number from 2 to {MAX_STEPS}, not {count!r}")
     encode.check_format(path)
-    stem = _SFZ_SYNTAX.sub("_", path.stem) if sfz else path.stem
+    stem = safe_name(path.stem) if sfz else path.stem
     digits = max(2, len(str(count)))
     names = [f"{stem}-{number:0{digits}}{path.suffix}" for number in range(1, count + 1)]
     return [path.with_name(name) for name in names + [f"{stem}.sfz"] * sfz]
 
 
-def _correlation(first: Sound, second: Sound) -> float:
-    frames = min(len(first.samples), len(second.samples))
-    a, b = first.samples[:frames], second.samples[:frames]
-    return float(np.vdot(a, b) / (np.linalg.norm(a) * np.linalg.norm(b) or 1))
+def _write_at_one_gain(
+    write: Callable[[int, float, Progress], float], count: int, progress: Progress
+) -> float:
+    """Write every step, and return the full scale that they share.
 
-
-def _instrument(steps: list[Path], coherent: bool) -> str:
-    """Return the text of an SFZ in which every step plays at once, and the wheel cross-fades between them.
-
-    The level stays even if neighbours with like waveforms fade at equal gain, and others at equal power.
+    Only one step is in memory at a time, so those written before the highest peak are rendered again.
     """
-    wheel = np.linspace(0, _WHEEL_POSITIONS - 1, len(steps)).round().astype(int)
-    lines = [
-        "// The modulation wheel (CC 1) morphs from the source to the target. Middle C plays as rendered.",
-        f"<group> pitch_keycenter=60 ampeg_release=0.1 xf_cccurve={'gain' if coherent else 'power'}",
-    ]
-    for index, step in enumerate(steps):
-        region = "<region>"
-        if index > 0:
-            region += f" xfin_locc1={wheel[index - 1]} xfin_hicc1={wheel[index]}"
-        if index < len(steps) - 1:
-            region += f" xfout_locc1={wheel[index]} xfout_hicc1={wheel[index + 1]}"
-        lines.append(f"{region} sample={step.name}")  # last, since a name with spaces runs to the line's end
-    return "\n".join(lines) + "\n"
+    full_scale, loudest = 1.0, 0
+    for index, (start, stop) in enumerate(pairwise(np.linspace(0, _FIRST_PASS_SHARE, count + 1).tolist())):
+        needed = write(index, full_scale, subprogress(progress, start, stop))
+        if needed > full_scale:
+            full_scale, loudest = needed, index
+    for index, (start, stop) in enumerate(pairwise(np.linspace(_FIRST_PASS_SHARE, 1, loudest + 1).tolist())):
+        write(index, full_scale, subprogress(progress, start, stop))
+    progress(1.0)
+    return full_scale
+
+
+class _Steps:
+    """Writes the steps' audio, and keeps what a sampler must be told about each, by its index."""
+
+    def __init__(
+        self, morph: Morph, paths: list[Path], writer: AtomicWriter, bits: int | None, for_sfz: bool
+    ) -> None:
+        self._morph, self._paths, self._writer, self._bits = morph, paths, writer, bits
+        self._for_sfz = for_sfz
+        self._rate = encode.file_rate(paths[0], morph.rate)  # loops are counted in the file's own frames
+        self._temporaries: dict[int, Path] = {}
+        self._measured_keys: dict[int, float | None] = {}
+        self._loops: dict[int, slice | None] = {}
+        self._openings: dict[int, Sound] = {}  # of the mapped steps, which include both ends
+
+    def write(self, index: int, full_scale: float, progress: Progress) -> float:
+        """Render and write one step. `full_scale` and the result are as for `encode.write`."""
+        alpha, rate = self._alpha(index), self._rate
+        sound = resample(self._morph.render(alpha, progress=progress), rate)
+        samples = sound.samples
+        self._measured_keys[index] = find_root_key(sound)
+        self._loops[index] = loop = find_sustain_loop(samples, rate) if self._for_sfz else None
+        if loop is not None:
+            samples = close_sustain_loop(samples, rate, loop)
+        if index in mapped_steps(len(self._paths)):
+            self._openings[index] = Sound(samples[: _OPENING_SECONDS * rate].copy(), rate)
+        self._temporaries[index] = temporary = self._writer.temporary(self._paths[index])
+        comment = settings_comment(self._morph.settings, alpha=alpha)
+        full_scale = encode.write(samples, rate, temporary, full_scale, bits=self._bits, comment=comment)
+        progress(1.0)
+        return full_scale
+
+    def root_keys(self, stated_roots: tuple[float | None, float | None]) -> np.ndarray:
+        """Return each step's root key. An end's stated key, if it agrees, shifts its neighbours too."""
+        keys, shifts = consistent_root_keys(list(self._measured_keys.values())), np.zeros(2)
+        for end, (index, stated) in enumerate(zip((0, len(keys) - 1), stated_roots, strict=True)):
+            if stated is not None and find_root_key(self._openings[index], stated) == stated:
+                shifts[end] = stated - keys[index]
+        return np.clip(keys + np.linspace(shifts[0], shifts[1], len(keys)), 0, 127)
+
+    def add_sampler_chunks(self, root_keys: np.ndarray) -> None:
+        for index, temporary in self._temporaries.items():
+            add_sampler_chunk(temporary, self._rate, root_keys[index], self._loops[index])
+
+    def regions(self, root_keys: np.ndarray) -> list[Region]:
+        return [
+            Region(self._paths[index].name, self._alpha(index), root_keys[index], self._loops[index], opening)
+            for index, opening in self._openings.items()
+        ]
+
+    def _alpha(self, index: int) -> float:
+        return index / (len(self._paths) - 1)

@@ -2,6 +2,7 @@ import stat
 import subprocess
 import sys
 
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -88,6 +89,64 @@ def test_a_sound_past_full_scale_is_turned_down_with_a_warning(tmp_path, suffix,
 def test_a_sound_at_full_scale_keeps_its_level(tmp_path):
     Sound([1.0, -1.0, 0.5], 44100).save(tmp_path / "full.wav")
     np.testing.assert_allclose(load(tmp_path / "full.wav").samples[:, 0], [1, -1, 0.5], atol=2**-23)
+
+
+@pytest.mark.parametrize(
+    ("name", "bits", "subtype", "tolerance"),
+    [
+        ("a.wav", 16, "PCM_16", -84),
+        ("a.flac", 16, "PCM_16", -84),
+        ("a.aiff", 16, "PCM_16", -84),
+        ("a.flac", 24, "PCM_24", -120),
+        ("a.wav", 32, "FLOAT", -299),
+        ("a.aiff", 32, "FLOAT", -299),
+    ],
+)
+def test_bits(tmp_path, name, bits, subtype, tolerance):
+    Sound(chirps(), 44100).save(tmp_path / name, bits=bits)
+    assert soundfile.info(tmp_path / name).subtype == subtype
+    assert error_db(load(tmp_path / name).samples, chirps()) < tolerance
+
+
+def test_dither_keeps_a_tone_below_the_last_bit_and_does_not_wrap_full_scale(tmp_path):
+    tone = np.sin(2 * np.pi * np.arange(44100) / 44.1)
+    Sound(np.c_[0.3 * tone / 2**15, np.sign(tone)], 44100).save(tmp_path / "a.wav", bits=16)
+    faint, loud = soundfile.read(tmp_path / "a.wav", dtype="int16")[0].T
+    assert 2 * np.mean(faint * tone) == pytest.approx(0.3, abs=0.02)
+    assert np.std(faint - 0.3 * tone) == pytest.approx(0.5, abs=0.02)  # triangular dither's, in bits
+    np.testing.assert_allclose(loud, 2**15 * np.sign(tone), atol=1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_floats_keep_peaks_past_full_scale(tmp_path):
+    Sound([3.0, -1.0], 44100).save(tmp_path / "hot.wav", bits=32)
+    assert load(tmp_path / "hot.wav").samples[:, 0].tolist() == [3, -1]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "cause"),
+    [
+        ("a.wav", {"bits": 8}, "one of 16, 24, 32 for .wav, not 8"),
+        ("a.wav", {"bits": "16"}, "not '16'"),
+        ("a.flac", {"bits": 32}, "one of 16, 24 for .flac"),
+        ("a.ogg", {"bits": 16}, "lossy"),
+        *[("a.wav", {"comment": comment}, "one line of text") for comment in ("a\0b", "é" * 1001, 5)],
+    ],
+)
+def test_bad_options_are_refused(tmp_path, name, options, cause):
+    with pytest.raises(OtinterpError, match=cause):
+        Sound(chirps(), 44100).save(tmp_path / name, **options)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("suffix", [".wav", ".flac", ".aiff", ".ogg", ".mp3"])
+def test_another_reader_finds_the_comment_and_the_sound_is_unmoved(tmp_path, suffix):
+    path, comment = tmp_path / f"a{suffix}", '{"alpha": 0.5} ' * 99 + "end"
+    Sound(chirps(), 44100).save(path, comment=comment)
+    with av.open(str(path)) as file:
+        tags = file.metadata | file.streams.audio[0].metadata
+    assert comment in tags.values()
+    assert error_db(load(path).samples, chirps()) < -30
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,10 @@
+import base64
+import io
+import re
+
 import numpy as np
 import pytest
+import soundfile
 
 from media import chirps, error_db
 from otinterp import OtinterpError, Sound
@@ -41,3 +46,20 @@ def test_resampling_keeps_time_and_level():
 
 def test_resampling_never_leaves_nothing():
     assert len(resample(Sound([0.5], 192_000), 8000).samples) == 1
+
+
+def test_numpy_takes_a_sound():
+    sound = Sound(np.ones((5, 2)), 8000)
+    assert np.asarray(sound) is sound.samples
+    assert np.asarray(sound, float).dtype == float
+    assert not np.shares_memory(np.array(sound), sound.samples)
+
+
+@pytest.mark.parametrize(("seconds", "rate", "played"), [(1, 44100, (1, 44100)), (90, 2000, (60, 8000))])
+def test_a_notebook_gets_a_player_of_the_first_minute(seconds, rate, played):
+    shown = Sound(np.sin(2 * np.pi * 100 * np.arange(seconds * rate) / rate) / 2, rate)._repr_html_()
+    (data,) = re.findall(r'^<audio controls src="data:audio/wav;base64,(.*?)"', shown)
+    samples, held_rate = soundfile.read(io.BytesIO(base64.b64decode(data)))
+    assert (len(samples) / held_rate, held_rate) == played
+    assert np.abs(np.fft.rfft(samples)).argmax() == 100 * played[0]
+    assert "&lt;Sound: " in shown

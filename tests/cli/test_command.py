@@ -1,3 +1,4 @@
+import json
 import math
 import os
 import shlex
@@ -11,6 +12,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import soundfile
 
 from media import by_libsndfile, chirps
 from otinterp import Morph, Sound, __version__, load
@@ -69,6 +71,13 @@ def test_render_gives_what_the_library_gives(capfd, flags, settings, alpha):
     assert_written("out.wav", Morph(*INPUTS, **settings).render(alpha))
 
 
+def test_the_output_has_its_bits_and_its_settings():
+    assert run(f"{RENDER} -o out.wav --bits 32 --alpha 0,1 --beta 3") == 0
+    with soundfile.SoundFile("out.wav") as file:
+        settings = json.loads(file.comment.removeprefix(f"otinterp {__version__} "))
+        assert (file.subtype, settings["alpha"], settings["beta"]) == ("FLOAT", [0, 1], 3)
+
+
 def test_regions():
     assert run(f"{RENDER} -o out.wav --source-region 0.25: --target-region 0.1:0.2") == 0
     pair = load("a.wav", start=0.25), load("b-02.flac", start=0.1, stop=0.2)
@@ -92,6 +101,8 @@ def test_steps_come_from_one_solve(monkeypatch):
         ("render a.wav 'two\nlines.wav' -o out.wav", r"two\nlines.wav"),
         (f"render a.wav {shlex.quote(__file__)} -o out.wav", "test_command.py: not an audio file"),
         (f"{RENDER} -o out.txt", "extension"),
+        (f"{RENDER} -o out.flac --bits 32", "bits must be one of 16, 24 for .flac"),
+        (f"{RENDER} -o out.mp3 --bits 16", "lossy"),
         (f"{RENDER} -o nowhere/out.wav", "folder does not exist"),
         (f"{RENDER} -o ./a.wav", "one of the inputs"),
         (f"{RENDER} -o b.flac --steps 3", "b-02.flac: it is one of the inputs"),
@@ -119,6 +130,9 @@ def test_steps_come_from_one_solve(monkeypatch):
                 ("--target-region 3:4", "b-02.flac: the region starts at 3 s"),
                 ("--steps 0", "steps must be"),
                 ("--sfz", "needs --steps"),
+                ("--root 0", "--root needs --steps"),
+                *[(f"--steps 2 --root {text}", "MIDI key") for text in ("C4", "128", "48:", "1:2:3")],
+                ("--bits 8", "--bits"),
             ]
         ],
         ("serve --port 70000", "--port"),
@@ -163,7 +177,7 @@ def test_a_solve_that_stops_short_says_so(capfd, monkeypatch):
 @posix
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption_leaves_no_file(capfd, monkeypatch, number):
-    monkeypatch.setattr(steps, "_instrument", lambda *_, **__: signal.raise_signal(number))
+    monkeypatch.setattr(steps, "instrument", lambda *_, **__: signal.raise_signal(number))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     try:
         assert run(f"{RENDER} -o pad.wav --steps 3 --sfz") == 130

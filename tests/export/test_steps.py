@@ -1,3 +1,4 @@
+import json
 import re
 import sys
 from itertools import pairwise
@@ -6,10 +7,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import soundfile
 
 from media import chirps
 from otinterp import Morph, OtinterpError, Sound, load
 from otinterp.export.steps import step_paths, write_steps
+from otinterp.settings import Settings
 
 PAIR = Sound(chirps(0.3, 16000, 1), 16000), Sound(chirps(0.3, 16000, 8)[:, 7], 16000)
 
@@ -41,7 +44,9 @@ def test_steps_are_evenly_spaced_from_source_to_target(morph, tmp_path):
 @pytest.mark.parametrize("peaks", [(4, 0.5, 2), (0.5, 4, 2), (2, 0.5, 4)])
 def test_steps_past_full_scale_are_turned_down_by_one_gain(tmp_path, peaks):
     wave, done = np.array([[0], [1], [-0.5]]), []
-    hot = SimpleNamespace(render=lambda alpha, progress: Sound(peaks[round(2 * alpha)] * wave, 8000))
+    hot = SimpleNamespace(
+        render=lambda alpha, **_: Sound(peaks[round(2 * alpha)] * wave, 8000), rate=8000, settings=Settings()
+    )
     with pytest.warns(UserWarning, match="every step was turned down by 12.0 dB") as caught:
         paths = write_steps(hot, tmp_path / "hot.wav", 3, progress=done.append)
     assert (len(caught), sorted(tmp_path.iterdir()), done[-1]) == (1, paths, 1)
@@ -69,8 +74,21 @@ def test_the_wheel_fades_from_each_step_to_the_next(morph, tmp_path):
 
 @pytest.mark.parametrize(("mode", "curve"), [("spectral", "power"), ("crossfade", "gain")])
 def test_the_fades_suit_how_alike_the_waveforms_are(tmp_path, mode, curve):
-    sfz = write_steps(Morph(*PAIR, mode=mode), tmp_path / "a.wav", 5, sfz=True)[-1]
+    sfz = write_steps(Morph(*PAIR, mode=mode), tmp_path / "a.wav", 5, sfz=True, root=60)[-1]
     assert f"xf_cccurve={curve}" in sfz.read_text()
+
+
+def test_each_step_has_its_bits_and_its_settings(morph, tmp_path):
+    with soundfile.SoundFile(write_steps(morph, tmp_path / "a.wav", 3, bits=16)[1]) as file:
+        settings = json.loads(file.comment.split(" ", 2)[2])
+        assert (file.subtype, settings.pop("alpha")) == ("PCM_16", 0.5)
+    assert Settings.from_dict(settings) == morph.settings
+
+
+@pytest.mark.parametrize("root", [-1, 128, float("nan"), "60", (48, 60, 72)])
+def test_a_bad_root_is_refused(morph, tmp_path, root):
+    with pytest.raises(OtinterpError, match="root must be a MIDI key"):
+        write_steps(morph, tmp_path / "a.wav", 2, root=root)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such name")
@@ -80,7 +98,7 @@ def test_a_name_stays_text_in_the_sfz(morph, tmp_path):
     assert steps[0].name == "_img src_x___include __a_ 音-01.wav"
 
 
-@pytest.mark.parametrize(("count", "sfz"), [(1, False), (2.5, False), (1001, False), (129, True)])
+@pytest.mark.parametrize(("count", "sfz"), [(1, False), (2.5, False), (1001, False), (1001, True)])
 def test_a_bad_count_is_refused(morph, tmp_path, count, sfz):
     with pytest.raises(OtinterpError, match="steps must be a whole number from 2 to"):
         write_steps(morph, tmp_path / "a.wav", count, sfz=sfz)
