@@ -7,9 +7,10 @@ Example:
 """
 
 from otinterp.audio import Sound, load
+from otinterp.blend import Blend
 from otinterp.errors import OtinterpError
 from otinterp.morph import Morph
 from otinterp.transport import Plan, solve
 
 __version__ = "0.1.0"
-__all__ = ["Morph", "OtinterpError", "Plan", "Sound", "load", "solve"]
+__all__ = ["Blend", "Morph", "OtinterpError", "Plan", "Sound", "load", "solve"]

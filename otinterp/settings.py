@@ -9,7 +9,7 @@ from typing import Any
 from otinterp.audio.sound import checked_rate
 from otinterp.errors import OtinterpError
 from otinterp.interpolation.fit import FITS
-from otinterp.modes import MODES, Capabilities
+from otinterp.modes import AUTO, AUTO_MODE, MODES, Capabilities
 from otinterp.transport import SolverSettings
 
 _MIN_N_FFT, _MAX_N_FFT = 16, 32768
@@ -40,7 +40,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         solver = self.solver
-        for name, value, choices in (("mode", self.mode, tuple(MODES)), ("fit", self.fit, FITS)):
+        for name, value, choices in (("mode", self.mode, (AUTO, *MODES)), ("fit", self.fit, (AUTO, *FITS))):
             if value not in choices:
                 raise OtinterpError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
         if self.method != SolverSettings.method and not self.capabilities.supports_methods:
@@ -67,7 +67,7 @@ class Settings:
     @property
     def capabilities(self) -> Capabilities:
         """What the chosen mode can do."""
-        return MODES[self.mode].capabilities
+        return MODES[AUTO_MODE if self.mode == AUTO else self.mode].capabilities
 
     def essential(self) -> "Settings":
         """Return settings that give the same sound, with those that the mode ignores at fixed values."""

@@ -19,7 +19,7 @@ ROWS = [
     "interpolation",
     "synthesis",
     "modes",
-    "morph blend settings project __init__",
+    "morph blend solved settings project __init__",
     "export steps",
     "learned",
     "search",

@@ -1,5 +1,6 @@
 """One sound, with each of its analyses computed on first use and then kept."""
 
+from otinterp.analysis.attacks import Attacks, find_attacks
 from otinterp.analysis.f0 import F0Contour, track_f0
 from otinterp.analysis.onsets import Onsets, find_onsets
 from otinterp.analysis.spectrogram import LEAD_IN_FRAMES, Spectrogram, compute_spectrogram
@@ -23,6 +24,7 @@ class SoundAnalysis:
     def __init__(self, sound: Sound) -> None:
         self.sound = sound
         self._f0: F0Contour | None = None
+        self._attacks: Attacks | None = None
         self._spectrograms: dict[STFT, Spectrogram] = {}
         self._onsets: dict[STFT, Onsets] = {}
 
@@ -31,6 +33,12 @@ class SoundAnalysis:
         if self._f0 is None:
             self._f0 = track_f0(self.sound, progress)
         return self._f0
+
+    def attacks(self) -> Attacks:
+        """Return the onsets to the sample, and where the sound starts and stops."""
+        if self._attacks is None:
+            self._attacks = find_attacks(self.sound)
+        return self._attacks
 
     def spectrogram(self, stft: STFT, progress: Progress = unreported) -> Spectrogram:
         """Return the magnitudes and phase derivatives on the grid of `stft`."""

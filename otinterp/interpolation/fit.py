@@ -1,5 +1,7 @@
 """Bringing two sounds to one rate, one number of channels and one length."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from otinterp.audio.sound import Sound, resample
@@ -20,12 +22,11 @@ def conform(sound: Sound, rate: int, channels: int) -> Sound:
     return Sound(np.broadcast_to(samples, (len(samples), channels)), rate)
 
 
-def fitted_lengths(source: int, target: int, fit: str) -> tuple[int, int]:
-    """Return the lengths that a fit gives to two sounds of these lengths."""
+def fitted_lengths(lengths: Sequence[int], fit: str) -> tuple[int, ...]:
+    """Return the lengths that a fit gives to sounds of these lengths."""
     if fit in WARPING_FITS:
-        return source, target
-    length = min(source, target) if fit == "trim" else max(source, target)
-    return length, length
+        return tuple(lengths)
+    return (min(lengths) if fit == "trim" else max(lengths),) * len(lengths)
 
 
 def with_length(sound: Sound, length: int, *, repeat: bool) -> Sound:

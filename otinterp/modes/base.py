@@ -7,6 +7,7 @@ import numpy as np
 
 from otinterp.dsp.stft import STFT
 from otinterp.interpolation.amounts import Amounts
+from otinterp.interpolation.layers.plan import LayersPlan
 from otinterp.modes.capabilities import Capabilities
 from otinterp.modes.request import Request
 from otinterp.runtime.parallel import Progress
@@ -39,12 +40,14 @@ class Mode(ABC, Generic[ControlsT]):
 
     Attributes:
         stft: The output's rate, and the grid of `magnitudes`. A mode need not synthesise on it.
-        plan: The transport plan, if there is one.
+        plan: The transport plan on that grid, if there is one.
+        layers: The plan between notes and noise bands, if the mode works on those.
     """
 
     capabilities: ClassVar[Capabilities]
     stft: STFT
     plan: Plan | None
+    layers: LayersPlan | None = None
 
     @abstractmethod
     def __init__(self, request: Request, progress: Progress) -> None: ...

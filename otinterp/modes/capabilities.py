@@ -10,6 +10,7 @@ class Capabilities:
     Attributes:
         description: One sentence for the user.
         supports_curves: Whether `alpha` may be a curve.
+        supports_amounts: Whether `pitch`, `timbre`, `timing` and `duration` may be set apart from `alpha`.
         cheap_segments: Whether a segment costs less than the full render, and both are quick enough
             to render ahead of need.
         fixed_fit: The fit that the mode always uses, if it takes no other.
@@ -24,6 +25,7 @@ class Capabilities:
 
     description: str
     supports_curves: bool = True
+    supports_amounts: bool = False
     cheap_segments: bool = True
     fixed_fit: str | None = None
     uses_transport: bool = True

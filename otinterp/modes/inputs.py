@@ -1,19 +1,21 @@
-"""The source or the target, made ready for a mode."""
+"""One of the sounds of a morph or a blend, made ready for a mode."""
 
-from collections.abc import Sequence
+import os
 from functools import cached_property
 
 import numpy as np
 
 from otinterp.analysis.dc_offset import find_dc_offset
 from otinterp.analysis.sound_analysis import SoundAnalysis
-from otinterp.audio import Sound
+from otinterp.audio import MAX_SECONDS, Sound, load
 from otinterp.dsp.limiter import limit, peak
 from otinterp.dsp.slices import periodic_excerpt
 from otinterp.errors import OtinterpError
 from otinterp.interpolation.fit import conform, loop_with_length, with_length
+from otinterp.runtime.machine import require_memory
 
-INPUT_NAMES = ("source", "target")
+PathOrSound = Sound | str | os.PathLike[str]
+
 _SILENCE_PEAK = 1e-20
 
 
@@ -22,12 +24,13 @@ class Input:
 
     Attributes:
         given: The sound as the caller gave it.
-        is_loop: Whether it is treated as periodic, which is when both inputs are loops.
+        name: What messages call it, such as "the source".
+        is_loop: Whether it is treated as periodic, which is when all the inputs are loops.
         ceiling: The highest sample allowed: full scale, or the sound's own peak if that is higher.
     """
 
-    def __init__(self, given: Sound, rate: int, channels: int, *, is_loop: bool = False) -> None:
-        self.given, self.rate, self.channels, self.is_loop = given, rate, channels, is_loop
+    def __init__(self, given: Sound, name: str, rate: int, channels: int, *, is_loop: bool = False) -> None:
+        self.given, self.name, self.rate, self.channels, self.is_loop = given, name, rate, channels, is_loop
         self.ceiling = max(peak(given.samples), 1.0)
 
     @cached_property
@@ -85,10 +88,27 @@ class Input:
         return with_length(sound, length, repeat=repeat)
 
 
-def require_audible(sounds: Sequence[Sound]) -> None:
-    """Refuse a source or a target that is silent."""
-    for name, sound in zip(INPUT_NAMES, sounds, strict=True):
-        if peak(sound.samples) < _SILENCE_PEAK:
-            raise OtinterpError(
-                f"the {name} is silent in all of the {sound.duration:.3g} s that would be used"
-            )
+def checked_input(given: PathOrSound, name: str) -> Sound:
+    """Load a path, or copy a `Sound`, and refuse one that is silent or too long."""
+    if isinstance(given, str | os.PathLike):
+        sound = load(given)
+    elif not isinstance(given, Sound):
+        raise OtinterpError(f"{name} must be a path or a Sound, not {type(given).__name__}")
+    elif given.duration > MAX_SECONDS:
+        raise OtinterpError(
+            f"{name} lasts {given.duration:.0f} s, and the limit is {MAX_SECONDS // 60} minutes"
+        )
+    else:
+        require_memory(given.samples.nbytes, f"a copy of {name}")
+        try:
+            sound = Sound(given.samples.copy(), given.rate)  # the caller may go on changing theirs
+        except OtinterpError as error:
+            raise OtinterpError(f"{name}: {error}") from None
+    require_audible(sound, name)
+    return sound
+
+
+def require_audible(sound: Sound, name: str) -> None:
+    """Refuse a sound that is silent."""
+    if peak(sound.samples) < _SILENCE_PEAK:
+        raise OtinterpError(f"{name} is silent in all of the {sound.duration:.3g} s that would be used")

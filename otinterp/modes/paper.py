@@ -39,7 +39,8 @@ class Paper(Mode[TimeMap]):
         request.require_memory(stft, request.solver.bytes_per_bin + _BYTES_PER_BIN)
         length = request.lengths[0]
         sounds = [own.fitted(length, repeat=False) for own in request.inputs]
-        require_audible(sounds)
+        for sound, own in zip(sounds, request.inputs, strict=True):
+            require_audible(sound, own.name)
         self._alignment = Alignment.identity(stft, length, 0)
         masses = [np.abs(stft.spectra(sound.samples, self._alignment.frames[0])[0]) for sound in sounds]
         self.plan = request.solve(masses, progress)

@@ -27,9 +27,9 @@ class Renderer:
         inputs, lengths = request.inputs, request.lengths
         if mode.capabilities.keeps_source_timing:  # then the output has the source's level and offset too
             inputs, lengths = (inputs[0], inputs[0]), (inputs[0].length, inputs[0].length)
-        ends = range(0 if self._is_raw else 1 if mode.capabilities.keeps_source_timing else 2)
-        self._ends = {float(k): inputs[k].fitted(lengths[k], repeat=request.fit == "loop") for k in ends}
-        self._ceilings = [own.ceiling for own in inputs]
+        ends = range(0 if self._is_raw else 1 if mode.capabilities.keeps_source_timing else len(inputs))
+        self._ends = {k: inputs[k].fitted(lengths[k], repeat=request.fit == "loop") for k in ends}
+        self._ceilings = np.array([own.ceiling for own in inputs])
         # Each offset, and the sample at which padding ends it.
         self._dc_offsets = [
             (own.dc_offset, own.length if request.fit == "pad" and own.length < length else np.inf)
@@ -55,9 +55,9 @@ class Renderer:
         """Return those samples of the output, `(length, channels)`. `controls` belong to `amounts`."""
         if self._is_raw:
             return self.mode.render(controls, segment, progress)
-        if amounts.constant in self._ends:
-            return self._ends[amounts.constant].samples[segment].copy()
-        length, ceiling = self.length(controls), float(np.interp(amounts.alpha, (0, 1), self._ceilings).max())
+        if (only := amounts.only_sound) in self._ends:
+            return self._ends[only].samples[segment].copy()
+        length, ceiling = self.length(controls), float((amounts.timbre @ self._ceilings).max())
         # A segment of a long loop has the sound of the full render without being closed, as it has no seam.
         closes = (
             self._margin and amounts.is_periodic and (segment == slice(0, length) or length < self._margin)
@@ -83,7 +83,6 @@ class Renderer:
         for k, (offset, stop) in enumerate(self._dc_offsets):
             if offset.any():
                 positions = np.arange(start, start + len(samples))
-                alphas = read_curve(amounts.alpha, positions, 0, length)
-                shares = (alphas if k else 1 - alphas) * (positions < stop)
+                shares = read_curve(amounts.timbre[:, k], positions, 0, length) * (positions < stop)
                 samples += shares.astype(np.float32)[:, None] * offset
         return samples

@@ -1,7 +1,7 @@
-"""What a mode is made from: the two inputs, and the settings that apply to them."""
+"""What a mode is made from: the inputs, and the settings that apply to them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,17 +21,17 @@ _MARGIN_WINDOWS = 3  # beyond what closing a loop needs: half of the longest win
 
 
 def prepare_inputs(
-    sounds: Sequence[Sound], rate: int | None, *, is_reference: bool = False
-) -> tuple[Input, Input]:
-    """Return the source and target at `rate`, or the higher of their own, and in stereo if either is.
+    named: Mapping[str, Sound], rate: int | None, *, is_reference: bool = False
+) -> tuple[Input, ...]:
+    """Return the sounds at `rate`, or the highest of their own, and in stereo if any is.
 
     For a mode that reproduces a published program they are in mono, and never taken for loops.
     """
+    sounds = named.values()
     rate = rate or max(sound.rate for sound in sounds)
     channels = 1 if is_reference else max(sound.channels for sound in sounds)
-    both_loop = not is_reference and all(is_loop(sound.samples, sound.rate) for sound in sounds)
-    source, target = (Input(sound, rate, channels, is_loop=both_loop) for sound in sounds)
-    return source, target
+    all_loop = not is_reference and all(is_loop(sound.samples, sound.rate) for sound in sounds)
+    return tuple(Input(sound, name, rate, channels, is_loop=all_loop) for name, sound in named.items())
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,13 @@ class Request:
     """The checked arguments of `Morph`. The inputs know nothing of the fit, so requests may share them.
 
     Attributes:
-        inputs: The source and the target.
+        inputs: The source and the target, or the sounds of a blend.
         fit: One of `FITS`.
         n_fft: The window in samples, if the caller chose one.
         solver: `beta`, `p` and the solver's other options.
     """
 
-    inputs: tuple[Input, Input]
+    inputs: tuple[Input, ...]
     fit: str
     n_fft: int | None
     solver: SolverSettings
@@ -77,23 +77,24 @@ class Request:
         return self.inputs[0].ceiling, self.inputs[1].ceiling
 
     @property
-    def lengths(self) -> tuple[int, int]:
-        """The samples that the fit gives to the source and the target, without the margins."""
-        return fitted_lengths(self.inputs[0].length, self.inputs[1].length, self.fit)
+    def lengths(self) -> tuple[int, ...]:
+        """The samples that the fit gives to each input, without the margins."""
+        return fitted_lengths([own.length for own in self.inputs], self.fit)
 
-    def fitted(self, lengths: tuple[int, int] | None = None) -> list[SoundAnalysis]:
-        """Return the two sounds that a mode works on: at the fit's lengths or these, and with the margins."""
+    def fitted(self, lengths: Sequence[int] | None = None) -> list[SoundAnalysis]:
+        """Return the sounds that a mode works on: at the fit's lengths or these, and with the margins."""
         analyses = [
             own.fitted_analysis(length, repeat=self.fit == "loop", margin=self.margin)
             for own, length in zip(self.inputs, lengths or self.lengths, strict=True)
         ]
-        require_audible([analysis.sound for analysis in analyses])
+        for analysis, own in zip(analyses, self.inputs, strict=True):
+            require_audible(analysis.sound, own.name)
         return analyses
 
     def require_memory(self, stft: STFT, bytes_per_bin: int) -> None:
         """Refuse, before any work, a mode that would hold so much for each time-frequency bin."""
-        source, target = (round(own.given.duration * stft.rate) for own in self.inputs)
-        length = max(fitted_lengths(source, target, self.fit))
+        lengths = [round(own.given.duration * stft.rate) for own in self.inputs]
+        length = max(fitted_lengths(lengths, self.fit))
         work = f"a morph of {length / stft.rate:.0f} s at {stft.rate} Hz"
         require_memory(stft.frame_count(length + 2 * self.margin) * stft.bins * bytes_per_bin, work)
 

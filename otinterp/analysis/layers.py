@@ -1,0 +1,81 @@
+"""One sound as notes, their partials, and noise: the sines-plus-residual model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from otinterp.analysis.attacks import Attacks
+from otinterp.analysis.f0 import F0Contour
+from otinterp.analysis.note_frames import NoteFrames, note_frames
+from otinterp.analysis.notes import group_notes
+from otinterp.analysis.partials import COMPRESSION, Partials, track_partials
+from otinterp.analysis.peaks import find_peaks
+from otinterp.analysis.residual import Residual, find_residual
+from otinterp.audio import Sound
+from otinterp.dsp.bands import FilterBank
+from otinterp.dsp.gate import peak_envelope
+from otinterp.dsp.limiter import peak
+from otinterp.dsp.loudness import gated_level, k_weights
+from otinterp.dsp.stft import STFT, default_n_fft
+from otinterp.runtime.parallel import Progress, subprogress
+
+
+def frame_hop(rate: int) -> int:
+    """Return the samples between frames: 5 to 10 ms."""
+    return default_n_fft(rate) // 8
+
+
+def partial_weights(rate: int) -> np.ndarray:
+    """Return the K-weighted mean square of a sinusoid of amplitude 1, at even steps from 0 Hz to Nyquist."""
+    return k_weights(STFT(rate, 4 * default_n_fft(rate))) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class SoundLayers:
+    """The layers of a sound that has been scaled to a loudness of 1. Frame `n` is at sample `n * hop`.
+
+    Attributes:
+        loudness: The sound's gated, K-weighted RMS, by which it was divided.
+        partials: In order of frame, then of note, then of frequency.
+        notes: Their notes, frame by frame.
+        residual: What the partials leave.
+        tone_level, noise_level: `(frames,)`: the K-weighted RMS of the partials, and of the noise.
+        peaks: The sound's `peak_envelope`.
+    """
+
+    loudness: float
+    partials: Partials
+    notes: NoteFrames
+    residual: Residual
+    tone_level: np.ndarray
+    noise_level: np.ndarray
+    peaks: np.ndarray
+
+
+def find_layers(
+    sound: Sound, attacks: Attacks, f0: F0Contour, window: int | None, progress: Progress
+) -> SoundLayers:
+    """Analyse a sound that is not silent, with windows of `window` samples, or else adaptive ones."""
+    rate, hop, scale = sound.rate, frame_hop(sound.rate), peak(sound.samples)
+    sound = Sound(sound.samples / np.float32(scale), rate)
+    times = np.arange(len(sound.samples) // hop + 2) * hop / rate
+    window_seconds = window / rate if window else None
+    peaks = find_peaks(sound, times, attacks.times, f0, window_seconds, subprogress(progress, 0, 0.5))
+    partials = track_partials(sound, *peaks, attacks.times, f0, hop / rate)
+    del peaks
+    residual = find_residual(sound, partials, attacks.times, hop, subprogress(progress, 0.7, 0.9))
+    partials, notes = note_frames(partials, group_notes(partials, f0, attacks.times, hop / rate))
+
+    weights = partial_weights(rate)
+    powers = weights[(partials.hz * (2 / rate * (len(weights) - 1))).astype(np.int32)]
+    powers *= partials.mass ** np.float32(2 / COMPRESSION)
+    tone_level = np.sqrt(np.bincount(partials.frame, powers, len(times)))
+    noise_level = np.sqrt(residual.bands**2 @ FilterBank(rate, hop).loudness_weights)
+    loudness = gated_level(np.hypot(tone_level, noise_level) + 1e-10, STFT(rate, 4 * hop))
+    envelope = peak_envelope(sound.samples, hop)
+    for amplitudes in (*residual, tone_level, noise_level, envelope):
+        amplitudes /= loudness
+    for masses in (partials.mass, notes.mass):
+        masses /= loudness**COMPRESSION
+    progress(1.0)
+    return SoundLayers(scale * loudness, partials, notes, residual, tone_level, noise_level, envelope)

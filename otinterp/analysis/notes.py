@@ -1,0 +1,174 @@
+"""Grouping partials into notes, strongest harmonic series first.
+
+A partial that belongs to no series, as most of a bell's do, is a note by itself.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from otinterp.analysis.f0 import F0Contour
+from otinterp.analysis.partials import COMPRESSION, Partials
+from otinterp.runtime.compiled import kernel
+
+_PROBES = (0.2, 0.5, 0.8)  # shares of a track's mass: where its frequency is compared with the others'
+_TOLERANCE, _MAX_DEVIATION = 0.014, 0.2  # from a harmonic: relative, and in harmonic numbers
+_MAX_HARMONIC = 32
+_MAX_SERIES_MASS = 6  # times the fundamental's: a faint peak must not claim the notes above it
+_MAX_DELAY_SECONDS = 0.12  # a louder partial that starts later than this is a new note
+_MIN_HARMONIC_POWER = 0.9  # the share that f0 must explain, or several notes are sounding
+_MAX_F0_STEP = 0.05  # relative, in a frame: more is a new note
+
+
+class Notes(NamedTuple):
+    """Each field is `(tracks,)`."""
+
+    note: np.ndarray  # numbered from 0
+    harmonic: np.ndarray  # the harmonic number, from 1
+
+
+def group_notes(partials: Partials, f0: F0Contour, onsets: np.ndarray, hop: float) -> Notes:
+    """Give each track a note. `onsets`, and the `hop` between frames, are in seconds.
+
+    Where one voice sounds, its notes come from `f0`, which needs no partial at the fundamental.
+    The other tracks choose their fundamentals among themselves.
+    """
+    track, frame = partials.track, partials.frame
+    if not len(track):
+        return Notes(np.empty(0, np.int32), np.empty(0, np.float32))
+    mass = np.bincount(track, partials.mass)
+    mean_hz = np.bincount(track, partials.mass * partials.hz) / mass
+    probes, start = _probe_points(track, frame, partials.mass, mass)
+    root, harmonic = _notes_of_f0(partials, f0, onsets, hop, probes)
+
+    is_free = root < 0
+    lower, upper, fit = _harmonic_pairs(partials, probes, frame[probes], mean_hz, start * hop, is_free)
+    shape = len(mass), len(mass)
+    fits, numbers = (csr_array((values, (lower, upper)), shape) for values in fit.T)
+    score = np.minimum(mass + fits.multiply(numbers.power(-0.5)) @ mass, _MAX_SERIES_MASS * mass)
+    _claim_harmonics(
+        np.argsort(-score), fits.indptr, fits.indices, fits.data, numbers.data, mass, root, harmonic
+    )
+    _release_strays(np.lexsort((harmonic, root)), root, harmonic)
+    return Notes(np.unique(root, return_inverse=True)[1].astype(np.int32), harmonic.astype(np.float32))
+
+
+@kernel
+def _probe_points(
+    track: np.ndarray, frame: np.ndarray, mass: np.ndarray, total: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each track's points at `_PROBES`, `(tracks, probes)`, and its first frame."""
+    probes, start, passed = (
+        np.zeros((total.size, len(_PROBES)), np.int64),
+        np.zeros(total.size),
+        np.zeros(total.size),
+    )
+    for point, own in enumerate(track):
+        if passed[own] == 0:
+            start[own] = frame[point]
+        for k, share in enumerate(_PROBES):
+            if passed[own] <= share * total[own]:
+                probes[own, k] = point
+        passed[own] += mass[point]
+    return probes, start
+
+
+def _notes_of_f0(
+    partials: Partials, f0: F0Contour, onsets: np.ndarray, hop: float, probes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each track that follows a harmonic of `f0`, a label of that note and the number. Others get -1."""
+    times, frame = np.arange(len(partials.offsets) - 1) * hop, partials.frame
+    f0_hz, voiced = f0.at(times)
+    steps = np.abs(np.diff(np.log(f0_hz), prepend=0))
+    is_start = (steps > _MAX_F0_STEP * hop / 0.01) | np.diff(voiced, prepend=False)
+    is_start[np.searchsorted(times, onsets).clip(max=len(times) - 1)] = True
+    run = np.cumsum(is_start)
+    ratio = partials.hz / f0_hz.astype(np.float32)[frame]
+    number = np.maximum(np.rint(ratio), 1)
+    is_harmonic = voiced[frame] & (np.abs(ratio - number) < np.minimum(2.5 * _TOLERANCE * number, 0.25))
+    power, run = partials.mass ** np.float32(2 / COMPRESSION), run[frame]
+    is_alone = np.bincount(run, power * is_harmonic) > _MIN_HARMONIC_POWER * np.bincount(run, power)
+    follows = (is_harmonic[probes] & is_alone[run[probes]]) & (number[probes] == number[probes[:, 1:2]])
+    is_member, middle = follows[:, 1] & (follows.sum(axis=1) >= 2), probes[:, 1]
+    return np.where(is_member, len(probes) + run[middle], -1), np.where(
+        is_member, number[middle], 1.0
+    ).astype(float)
+
+
+@kernel
+def _harmonic_pairs(
+    partials: Partials,
+    probes: np.ndarray,
+    frames: np.ndarray,
+    mean_hz: np.ndarray,
+    start: np.ndarray,
+    is_free: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Find the pairs of free tracks of which one is a harmonic of the other at most of its probes.
+
+    Returns the fundamentals, the harmonics, and `(pairs, 2)`: how well each fits, up to 1, and its number.
+    """
+    votes, fit = np.zeros(len(probes), np.int64), np.zeros(len(probes))
+    pairs, size = np.empty((1024, 4)), 0
+    for upper in np.flatnonzero(is_free):
+        for k, probe in enumerate(probes[upper]):
+            for point in range(partials.offsets[frames[upper, k]], partials.offsets[frames[upper, k] + 1]):
+                lower, ratio = partials.track[point], partials.hz[probe] / partials.hz[point]
+                number = max(np.rint(ratio), 1)
+                is_late = start[upper] > start[lower] + _MAX_DELAY_SECONDS
+                if number > _MAX_HARMONIC or lower == upper or not is_free[lower]:
+                    continue
+                if is_late and partials.mass[probe] > partials.mass[point]:
+                    continue
+                # Partials that glide agree at each moment, and partials that beat agree on average.
+                deviation = min(abs(ratio - number), abs(mean_hz[upper] / mean_hz[lower] - number))
+                closeness = 1 - (deviation / min(_TOLERANCE * number, _MAX_DEVIATION)) ** 2
+                if closeness <= 0:
+                    continue
+                if votes[lower] != upper + 1:
+                    votes[lower], fit[lower] = upper + 1, closeness
+                elif fit[lower] > 0:
+                    if size == len(pairs):
+                        pairs = np.concatenate((pairs, pairs))
+                    pairs[size, 0], pairs[size, 1] = lower, upper
+                    pairs[size, 2], pairs[size, 3] = (fit[lower] + closeness) / 2, number
+                    size, fit[lower] = size + 1, 0
+    return pairs[:size, 0].astype(np.int64), pairs[:size, 1].astype(np.int64), pairs[:size, 2:]
+
+
+@kernel
+def _claim_harmonics(
+    order: np.ndarray,
+    offsets: np.ndarray,
+    uppers: np.ndarray,
+    fits: np.ndarray,
+    numbers: np.ndarray,
+    mass: np.ndarray,
+    root: np.ndarray,
+    harmonic: np.ndarray,
+) -> None:
+    """Make each track that is still free a fundamental, in this order. Its harmonics go to the best claim."""
+    claim = np.zeros(root.size)
+    for lower in order:
+        if root[lower] >= 0:
+            continue
+        root[lower], claim[lower] = lower, np.inf
+        for pair in range(offsets[lower], offsets[lower + 1]):
+            upper, strength = uppers[pair], fits[pair] * np.sqrt(mass[lower]) / numbers[pair]
+            if strength > claim[upper]:
+                root[upper], harmonic[upper], claim[upper] = lower, numbers[pair], strength
+
+
+@kernel
+def _release_strays(order: np.ndarray, root: np.ndarray, harmonic: np.ndarray) -> None:
+    """Make a note of each harmonic that lies far above the rest of its series: it fits only by chance."""
+    note, highest, label = -1, 1.0, root.max()
+    for track in order:
+        if root[track] != note:
+            note, highest = root[track], harmonic[track]
+        if harmonic[track] <= 2 * highest + 1:
+            highest = harmonic[track]
+        else:
+            label += 1
+            root[track], harmonic[track] = label, 1

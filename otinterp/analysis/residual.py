@@ -1,0 +1,82 @@
+"""What is left of a sound when its partials are subtracted (Serra and Smith, 1990)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from otinterp.analysis.partials import COMPRESSION, Partials
+from otinterp.audio import Sound
+from otinterp.dsp.bands import FilterBank, filter_frames
+from otinterp.dsp.noise_floor import noise_floor
+from otinterp.dsp.sinusoids import add_sinusoids
+from otinterp.dsp.slices import excerpt
+from otinterp.dsp.stft import STFT
+from otinterp.runtime.parallel import Progress, parallel_map, spans
+
+_HOPS_PER_WINDOW = 8
+_LOBE_BINS = 2  # on each side of a partial
+_MAX_PROMINENCE = 3.0  # times the noise floor: 7% of the bins of Gaussian noise are higher
+_ATTACK_HOPS = (-6, -4, 2, 5)  # around an onset: the corners of the fades between which all is noise
+
+
+class Residual(NamedTuple):
+    """The partials, the noise and the error add up to the sound."""
+
+    noise: np.ndarray  # (length, channels): breath, attacks, and all else that is not a partial
+    error: np.ndarray  # (length, channels): what the partials miss at their own frequencies
+    bands: np.ndarray  # (frames, BANDS): the noise's levels
+
+
+def find_residual(
+    sound: Sound, partials: Partials, onsets: np.ndarray, hop: int, progress: Progress
+) -> Residual:
+    """Subtract the partials, and split what remains in two. `onsets` are in seconds.
+
+    Subtraction leaves peaks where the partials were. In a morph these would be heard as the old notes,
+    so they are clipped to the noise floor, and what is cut off is kept apart.
+    """
+    stft, count = STFT(sound.rate, _HOPS_PER_WINDOW * hop), len(partials.offsets) - 1
+    noise, error = np.empty_like(sound.samples), np.empty_like(sound.samples)
+    cycles = partials.hz / np.float32(sound.rate)
+    corners = (onsets[:, None] * sound.rate + np.multiply(_ATTACK_HOPS, hop)).ravel()
+    corners, sustain = np.r_[-np.inf, np.maximum.accumulate(corners)], np.r_[1, [1, 0, 0, 1] * len(onsets)]
+
+    def split(span: slice) -> None:
+        frames = np.arange(span.start - 1, span.stop + 2)
+        under = stft.samples_under(slice(frames[0], frames[-1] + 1))
+        offsets = partials.offsets[np.arange(under.start // hop, under.stop // hop + 2).clip(0, count)]
+        points = slice(offsets[0], offsets[-1])
+        phasors = partials.phasor[points] * partials.mass[points, None] ** np.float32(1 / COMPRESSION)
+        residual = excerpt(sound.samples, under) - add_sinusoids(
+            offsets - offsets[0], cycles[points], phasors, hop
+        )
+        residual[: max(-under.start, 0)] = residual[len(noise) - under.start :] = 0
+        near = _near_partials(partials, frames * (stft.hop // hop), stft)
+        peaks = filter_frames(residual, stft, lambda spectra: near * _excess(spectra))
+        wanted = slice(span.start * stft.hop, min(span.stop * stft.hop, len(noise)))
+        inside = slice(wanted.start - under.start, wanted.stop - under.start)
+        error[wanted] = (
+            peaks[inside] * np.interp(np.arange(wanted.start, wanted.stop), corners, sustain)[:, None]
+        )
+        noise[wanted] = residual[inside] - error[wanted]
+
+    parallel_map(split, spans(-(-len(noise) // stft.hop), 64, shortest=16), progress)
+    bank, frames = FilterBank(sound.rate, hop), np.arange(count)
+    bands = parallel_map(lambda span: bank.levels(bank.stft.spectra(noise, frames[span])), spans(count, 128))
+    return Residual(noise, error, np.concatenate(bands))
+
+
+def _near_partials(partials: Partials, frames: np.ndarray, stft: STFT) -> np.ndarray:
+    """A `(frames, bins)` mask of the bins under the partials of these frames."""
+    near = np.zeros((len(frames), stft.bins), bool)
+    lobe = np.arange(-_LOBE_BINS, _LOBE_BINS + 1)
+    for row, frame in zip(near, frames.clip(0, len(partials.offsets) - 2), strict=True):
+        bins = np.rint(partials.hz[partials.offsets[frame] : partials.offsets[frame + 1]] / stft.bin_hz)
+        row.put(bins.astype(int)[:, None] + lobe, True, mode="clip")
+    return near
+
+
+def _excess(spectra: np.ndarray) -> np.ndarray:
+    """The share of each bin that stands out of the noise: `(frames, bins)`."""
+    magnitudes = np.sqrt((spectra.real**2 + spectra.imag**2).mean(axis=0)) + np.float32(1e-20)
+    return np.maximum(1 - _MAX_PROMINENCE * noise_floor(magnitudes) / magnitudes, 0)

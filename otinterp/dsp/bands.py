@@ -1,0 +1,69 @@
+"""Short-time band levels, and a filter that imposes them."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+from otinterp.dsp.loudness import k_weights
+from otinterp.dsp.stft import STFT
+
+BANDS = 40
+KNEE_HZ = 230.0
+"""Bands are evenly spaced in `log(1 + hz / KNEE_HZ)`, which is close to the ear's ERB scale."""
+
+
+class FilterBank:
+    """Overlapping triangular bands from 0 Hz to Nyquist, on Hann windows of three hops."""
+
+    def __init__(self, rate: int, hop: int) -> None:
+        self.stft = STFT(rate, 3 * hop, overlap=3)
+        scale = np.log1p(np.arange(self.stft.bins) * self.stft.bin_hz / KNEE_HZ)
+        self.octaves_per_band = scale[-1] / (BANDS - 1) / np.log(2)
+        distances = np.abs(scale[:, None] / scale[-1] * (BANDS - 1) - np.arange(BANDS))
+        triangles = np.maximum(1 - distances / 2, 0) ** 2
+        triangles[distances.argmin(axis=0), np.arange(BANDS)] += 1e-6  # no band is empty
+        self._to_bands = np.float32(triangles / triangles.sum(axis=0) / (self.stft.window**2).sum())
+        self._to_bins = np.float32(triangles / triangles.sum(axis=1, keepdims=True)).T.copy()
+
+    def levels(self, spectra: np.ndarray) -> np.ndarray:
+        """Return `(frames, BANDS)` levels of `(channels, frames, bins)` spectra. White noise has its RMS."""
+        return np.sqrt((spectra.real**2 + spectra.imag**2).mean(axis=0) @ self._to_bands)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """Interpolate `(frames, BANDS)` values at every bin: `(frames, bins)`."""
+        return values @ self._to_bins
+
+    @cached_property
+    def loudness_weights(self) -> np.ndarray:
+        """`(BANDS,)`: the product of these with the squared levels is the K-weighted mean square."""
+        return self._to_bins @ k_weights(self.stft) / self.stft.bins
+
+    @cached_property
+    def centres_hz(self) -> np.ndarray:
+        return KNEE_HZ * (2 ** (np.arange(BANDS) * self.octaves_per_band) - 1)
+
+
+def filter_frames(samples: np.ndarray, stft: STFT, gains: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Filter by a time-varying gain in each STFT bin.
+
+    Args:
+        samples: `(length, channels)`: all that lies under a run of frames.
+        stft: Their grid.
+        gains: Given the spectra, `(channels, frames, bins)`, returns `(frames, bins)` gains.
+
+    Returns:
+        The same shape. The first and last `n_fft - hop` samples lack some of their frames.
+    """
+    windows = sliding_window_view(np.ascontiguousarray(samples.T), stft.n_fft, axis=1)[:, :: stft.hop]
+    spectra = scipy.fft.rfft(windows * stft.window)
+    spectra *= gains(spectra)
+    frames = scipy.fft.irfft(spectra, stft.n_fft, overwrite_x=True)
+    frames *= stft.window * (stft.hop / (stft.window**2).sum())
+    channels, count, _ = frames.shape
+    out = np.zeros((channels, count + stft.overlap - 1, stft.hop), np.float32)
+    for k in range(stft.overlap):
+        out[:, k : k + count] += frames[..., k * stft.hop : (k + 1) * stft.hop]
+    return out.reshape(channels, -1).T

@@ -1,0 +1,114 @@
+"""Giving one oscillator to partials of different sounds that would land together, or they would beat."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from otinterp.analysis.layers import SoundLayers
+from otinterp.interpolation.layers.matching import NoteMatching
+from otinterp.interpolation.layers.path import WarpingPath
+from otinterp.runtime.compiled import kernel
+
+_TOLERANCE = 0.025  # in log frequency, in every sound
+
+
+def share_oscillators(
+    sounds: Sequence[SoundLayers], matching: NoteMatching, path: WarpingPath, hop: int
+) -> list[np.ndarray]:
+    """Return each point's oscillator, for each sound. Tracks are grouped anew in each interval of the path.
+
+    An oscillator has the number of its first track, where tracks are numbered through all the sounds.
+    """
+    entries, entry_of_points, tracks, passed = [], [], 0, 0
+    for k, own in enumerate(sounds):
+        partials, notes, last_frame = own.partials, own.notes, len(own.partials.offsets) - 1
+        first = np.rint(path.knots[:, k] / hop).astype(int).clip(0, last_frame - 1)
+        stop = np.maximum(np.r_[first[1:-1], last_frame], first[:-1] + 1)
+        interval, track, mass, entry = _tracks_by_interval(
+            partials.offsets[first[:-1]],
+            partials.offsets[stop],
+            partials.track,
+            partials.mass,
+            len(notes.track_note),
+        )
+        # A note's partials are placed by its pitch at one moment, so that a glide does not tell them apart.
+        note, middle = notes.track_note[track], interval + 0.5
+        pitch = (
+            notes.pitch_at(note, path.times(middle, k) / hop) + notes.track_pitch[track]
+            if len(note)
+            else middle
+        )
+        pitches = (pitch[:, None] + matching.intervals(k, note, middle)).astype(np.float32)
+        entries.append((interval, track + tracks, np.full(len(track), 1 << k, np.int32), mass, pitches))
+        entry_of_points.append(entry + passed)
+        tracks, passed = tracks + len(notes.track_note), passed + len(track)
+    interval, track, sound_bit, mass, pitches = map(np.concatenate, zip(*entries, strict=True))
+    order = np.lexsort((pitches.mean(axis=1), interval))
+    offsets = np.searchsorted(interval[order], np.arange(len(path.knots)))
+    oscillator = np.empty_like(track)
+    oscillator[order] = _merge(offsets, track[order], sound_bit[order], mass[order], pitches[order])
+    return [oscillator[entry] for entry in entry_of_points]
+
+
+@kernel
+def _tracks_by_interval(
+    first: np.ndarray, stop: np.ndarray, track: np.ndarray, mass: np.ndarray, tracks: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """List the tracks of each interval, which has the points `first:stop`.
+
+    Returns each entry's interval, track and greatest mass, and each point's entry.
+    """
+    size, count = (stop - first).sum(), 0
+    intervals, members, masses = (
+        np.empty(size, np.int32),
+        np.empty(size, np.int32),
+        np.zeros(size, np.float32),
+    )
+    latest, entries = np.full(tracks, -1, np.int32), np.zeros(track.size, np.int32)
+    for interval in range(first.size):
+        start = count
+        for point in range(first[interval], stop[interval]):
+            if latest[track[point]] < start:
+                latest[track[point]], intervals[count], members[count] = count, interval, track[point]
+                count += 1
+            entry = entries[point] = latest[track[point]]
+            masses[entry] = max(masses[entry], mass[point])
+    return intervals[:count].copy(), members[:count].copy(), masses[:count].copy(), entries
+
+
+@kernel
+def _merge(
+    offsets: np.ndarray, track: np.ndarray, sound_bit: np.ndarray, mass: np.ndarray, pitches: np.ndarray
+) -> np.ndarray:
+    """Merge the entries of each interval, best pair first, into groups with at most one from each sound.
+
+    `pitches` is `(entries, sounds)`, in order of its row means. Returns each group's least track, by entry.
+    """
+    parent, sounds = np.arange(track.size), pitches.shape[1]
+    for interval in range(offsets.size - 1):
+        pairs = [(0.0, 0, 0) for _ in range(0)]
+        for i in range(offsets[interval], offsets[interval + 1]):
+            for j in range(i + 1, offsets[interval + 1]):
+                mean, widest = 0.0, 0.0
+                for k in range(sounds):
+                    mean += (pitches[j, k] - pitches[i, k]) / sounds
+                    widest = max(widest, abs(pitches[j, k] - pitches[i, k]))
+                if mean > _TOLERANCE:
+                    break
+                if widest < _TOLERANCE and sound_bit[i] != sound_bit[j]:
+                    pairs.append((np.sqrt(mass[i] * mass[j]) * (1 - widest / _TOLERANCE) ** 2, i, j))
+        for best in np.argsort(np.array([-pair[0] for pair in pairs])):
+            i, j = _root(parent, pairs[best][1]), _root(parent, pairs[best][2])
+            if not sound_bit[i] & sound_bit[j]:
+                parent[j], track[i] = i, min(track[i], track[j])
+                sound_bit[i] |= sound_bit[j]
+    for entry in range(track.size):
+        track[entry] = track[_root(parent, entry)]
+    return track
+
+
+@kernel
+def _root(parent: np.ndarray, entry: int) -> int:
+    while parent[entry] != entry:
+        entry = parent[entry]
+    return entry
