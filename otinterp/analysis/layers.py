@@ -6,6 +6,7 @@ import numpy as np
 
 from otinterp.analysis.attacks import Attacks
 from otinterp.analysis.f0 import F0Contour
+from otinterp.analysis.modulation import Modulation, find_tremolo, find_vibrato
 from otinterp.analysis.note_frames import NoteFrames, note_frames
 from otinterp.analysis.notes import group_notes
 from otinterp.analysis.partials import COMPRESSION, Partials, track_partials
@@ -41,6 +42,7 @@ class SoundLayers:
         residual: What the partials leave.
         tone_level, noise_level: `(frames,)`: the K-weighted RMS of the partials, and of the noise.
         peaks: The sound's `peak_envelope`.
+        vibrato, tremolo: In natural log frequency, and as a share of the partials' mass.
     """
 
     loudness: float
@@ -50,6 +52,8 @@ class SoundLayers:
     tone_level: np.ndarray
     noise_level: np.ndarray
     peaks: np.ndarray
+    vibrato: Modulation
+    tremolo: Modulation
 
 
 def find_layers(
@@ -77,5 +81,9 @@ def find_layers(
         amplitudes /= loudness
     for masses in (partials.mass, notes.mass):
         masses /= loudness**COMPRESSION
+    vibrato = find_vibrato(notes, len(times), attacks.times, hop / rate)
+    tremolo = find_tremolo(tone_level**COMPRESSION, attacks.times, hop / rate)
     progress(1.0)
-    return SoundLayers(scale * loudness, partials, notes, residual, tone_level, noise_level, envelope)
+    return SoundLayers(
+        scale * loudness, partials, notes, residual, tone_level, noise_level, envelope, vibrato, tremolo
+    )

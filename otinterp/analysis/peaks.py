@@ -142,7 +142,8 @@ def _choose_windows(
     best = np.minimum(plain, chirped)
     # Doubling the window halves a steady tone's bandwidth and leaves noise's alone: ask for half that gain.
     choice = np.argmin(best * np.sqrt(lengths)[:, None], axis=0)
-    return windows(lengths[choice][segment], (chirped < 0.98 * plain)[choice, np.arange(len(choice))][segment])
+    is_warped = (chirped < 0.98 * plain)[choice, np.arange(len(choice))]
+    return windows(lengths[choice][segment], is_warped[segment])
 
 
 def _bandwidths(sound: Sound, band: tuple[float, float], windows: Windows) -> tuple[np.ndarray, np.ndarray]:

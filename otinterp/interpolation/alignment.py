@@ -40,7 +40,7 @@ class Alignment:
 
     @staticmethod
     def warped(
-        stft: STFT, lengths: tuple[int, int], margin: int, onsets: Sequence[Onsets], fit: str
+        stft: STFT, lengths: Sequence[int], margin: int, onsets: Sequence[Onsets], fit: str
     ) -> "Alignment":
         """Pair the frames of two sounds of unequal `lengths`, by the fit `"stretch"` or `"align"`.
 

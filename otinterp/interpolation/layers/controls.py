@@ -8,6 +8,7 @@ import numpy as np
 from otinterp.analysis.partials import COMPRESSION
 from otinterp.dsp.gate import BLOCKS_PER_HOP
 from otinterp.interpolation.amounts import Amounts, read_curve, read_weights
+from otinterp.interpolation.layers.modulation import Modulations, blend_modulations
 from otinterp.interpolation.layers.plan import LayersPlan
 from otinterp.transport.barycentre import displace
 
@@ -26,6 +27,7 @@ class FrameControls(NamedTuple):
     frame: np.ndarray  # where each sound is read: a fractional index into the plan's frames
     pitch: np.ndarray  # weights
     timbre: np.ndarray  # weights
+    vibrato: np.ndarray  # (frames,): added to every note's log frequency
     tone_level: np.ndarray  # (frames,): the K-weighted RMS that the partials are to have
     noise_level: np.ndarray  # (frames,): likewise for the noise
     error_gain: np.ndarray  # for what each sound's partials missed, which fits only while they are unmoved
@@ -76,9 +78,9 @@ class LayersControls:
         steps = plan.path.knots[interval + 1] - plan.path.knots[interval]
         stretch = steps / np.maximum(self.knots[interval + 1] - self.knots[interval], 1e-9)[:, None] - 1
         is_unmoved = np.exp(-((detuning / _ERROR_DETUNING) ** 2) - (stretch / _ERROR_STRETCH) ** 2)
-        return FrameControls(
-            interval, frame, pitch, timbre, scale * tone, scale * noise, gain[:, None] * timbre * is_unmoved
-        )
+        error_gain = gain[:, None] * timbre * is_unmoved
+        vibrato = self._read(self._vibrato, samples)
+        return FrameControls(interval, frame, pitch, timbre, vibrato, scale * tone, scale * noise, error_gain)
 
     def noise_bands(self, controls: FrameControls) -> np.ndarray:
         """Return the levels that the noise is to have: `(frames, BANDS)`."""
@@ -105,7 +107,28 @@ class LayersControls:
         return read_weights(curve, samples, self._margin, self.length - self._margin)
 
     def _gain(self, samples: np.ndarray) -> np.ndarray:
-        return np.exp(read_curve(self._log_gains, samples, self._margin, self.length - self._margin))
+        loudness = np.exp(read_curve(self._log_gains, samples, self._margin, self.length - self._margin))
+        return loudness * self._read(self._tremolo, samples)
+
+    def _read(self, values: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        return read_curve(values, samples, 0, (len(values) - 1) * self.plan.hop)
+
+    @cached_property
+    def _vibrato(self) -> np.ndarray:
+        """In each frame, the change of log frequency that turns the sounds' vibratos into one."""
+        wanted, summed = self._modulation(self.plan.vibrato, self._amounts.pitch)
+        return wanted - summed
+
+    @cached_property
+    def _tremolo(self) -> np.ndarray:
+        """In each frame, the gain that turns the sounds' tremolos into one."""
+        wanted, summed = self._modulation(self.plan.tremolo, self._amounts.timbre)
+        return ((1 + wanted) / (1 + summed)) ** (1 / COMPRESSION)
+
+    def _modulation(self, modulations: Modulations, curve: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        samples = np.arange(0, self.length if modulations.presence.any() else 1, self.plan.hop)
+        frames = self.plan.frames_at(self.times(samples))
+        return blend_modulations(modulations, frames, self._weights(curve, samples))
 
     @cached_property
     def _log_gains(self) -> np.ndarray:

@@ -40,7 +40,7 @@ def interpolate_partials(plan: LayersPlan, controls: FrameControls) -> tuple[Sin
     offsets = np.zeros((2, len(below) + 1), int)
     sinusoids = Sinusoids(offsets[0], *np.zeros((3, size), np.float32))
     members = Members(offsets[1], *np.empty((2, size), np.int32), *np.empty((2, size), np.float32))
-    _gather(plan.tones, controls.frame, controls.pitch, controls.timbre, plan.tracks, sinusoids, members)
+    _gather(plan.tones, controls, plan.tracks, sinusoids, members)
     count = offsets[0, -1]
     hz, mean_hz, mass = (field[:count] for field in sinusoids[1:])
     hz, mean_hz, amplitude = hz / mass, mean_hz / mass, mass ** np.float32(1 / COMPRESSION)
@@ -51,36 +51,24 @@ def interpolate_partials(plan: LayersPlan, controls: FrameControls) -> tuple[Sin
 
 
 @kernel
-def _gather(
-    tones: Tones,
-    frames: np.ndarray,
-    pitch: np.ndarray,
-    timbre: np.ndarray,
-    tracks: int,
-    sums: Sinusoids,
-    members: Members,
-) -> None:
+def _gather(tones: Tones, controls: FrameControls, tracks: int, sums: Sinusoids, members: Members) -> None:
     """Fill `members`, and `sums` with each sinusoid's mass and its frequencies times that mass."""
     sinusoid_of, count, size = np.full(tracks, -1, np.int32), 0, 0
-    for frame in range(len(frames)):
-        for source in range(
-            2 * frames.shape[1]
-        ):  # the two frames of each sound around the moment that is read
+    frames, sounds = controls.frame.shape
+    for frame in range(frames):
+        for source in range(2 * sounds):  # the two frames of each sound around the moment that is read
             sound = source // 2
-            own = int(frames[frame, sound]) + source % 2
-            lag = frames[frame, sound] - own
-            weight = timbre[frame, sound] * (1 - abs(lag))
+            own = int(controls.frame[frame, sound]) + source % 2
+            lag = controls.frame[frame, sound] - own
+            weight = controls.timbre[frame, sound] * (1 - abs(lag))
             if weight < 1e-6:
                 continue
             for row in range(tones.frame_offsets[own], tones.frame_offsets[own + 1]):
-                interval = 0.0
-                for other in range(frames.shape[1]):
-                    interval += pitch[frame, other] * tones.intervals[row, other]
-                first, stop, ratio = (
-                    tones.row_offsets[row],
-                    tones.row_offsets[row + 1],
-                    np.float32(np.exp(interval)),
-                )
+                interval = controls.vibrato[frame]
+                for other in range(sounds):
+                    interval += controls.pitch[frame, other] * tones.intervals[row, other]
+                first, stop = tones.row_offsets[row], tones.row_offsets[row + 1]
+                ratio = np.float32(np.exp(interval))
                 scale = np.float32(weight * _keep_formants(tones, first, stop, ratio, members.mass[size:]))
                 for point in range(first, stop):
                     if sinusoid_of[tones.oscillator[point]] < sums.offsets[frame]:

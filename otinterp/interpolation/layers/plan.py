@@ -11,6 +11,7 @@ from otinterp.analysis.partials import COMPRESSION
 from otinterp.dsp.bands import FilterBank
 from otinterp.interpolation.layers.loudness import LoudnessLine
 from otinterp.interpolation.layers.matching import NoteMatching
+from otinterp.interpolation.layers.modulation import Modulations, stack_modulations
 from otinterp.interpolation.layers.noise import match_bands
 from otinterp.interpolation.layers.path import WarpingPath
 from otinterp.interpolation.layers.sharing import share_oscillators
@@ -22,9 +23,7 @@ class Tones(NamedTuple):
 
     frame_offsets: np.ndarray  # (frames + 1,): frame `n` has the rows `frame_offsets[n]:frame_offsets[n + 1]`
     row_offsets: np.ndarray  # (rows + 1,): likewise, each row's points, in order of frequency
-    intervals: (
-        np.ndarray
-    )  # (rows, sounds): the natural log of the ratio from the note to its place in each sound
+    intervals: np.ndarray  # (rows, sounds): from the note to its place in each sound, in log frequency
     track: np.ndarray  # (points,), as are the rest. Tracks are numbered through all the sounds
     oscillator: np.ndarray  # points that have the same number become one sinusoid. It is a track's number
     hz: np.ndarray
@@ -59,6 +58,7 @@ class LayersPlan:
         band_positions: `(intervals, sounds, quantiles)`: the corresponding bands of the noises.
         noises, errors: Each sound's residual, `(length, channels)`.
         peaks: Each sound's `peak_envelope`, as masses.
+        vibrato, tremolo: Each sound's own, which its tones and levels include.
         loudness: The gain that gives a blend its loudness.
         bank: The bands of the noise.
     """
@@ -74,6 +74,8 @@ class LayersPlan:
     noises: list[np.ndarray]
     errors: list[np.ndarray]
     peaks: list[np.ndarray]
+    vibrato: Modulations
+    tremolo: Modulations
     loudness: LoudnessLine
     bank: FilterBank
 
@@ -155,6 +157,8 @@ def solve_layers(
         [own.residual.noise for own in sounds],
         [own.residual.error for own in sounds],
         [np.pad(own.peaks**COMPRESSION, 1) for own in sounds],
+        stack_modulations([own.vibrato for own in sounds]),
+        stack_modulations([own.tremolo for own in sounds]),
         LoudnessLine(sounds, path, rate),
         bank,
     )
