@@ -61,6 +61,11 @@ class Alignment:
         """Whether any frame is paired with one at another time."""
         return not np.array_equal(*self.frames)
 
+    def by_pair(self, side: int, by_frame: np.ndarray) -> np.ndarray:
+        """Return one input's rows in the order of the pairs. They are copied only if they have to be."""
+        frames = self.frames[side]
+        return by_frame[: len(frames)] if np.array_equal(frames, np.arange(len(frames))) else by_frame[frames]
+
     @property
     def times(self) -> np.ndarray:
         """`frames`, in seconds."""

@@ -2,14 +2,18 @@
 
 import numpy as np
 
-from otinterp.analysis.spectrogram import FREQ_OFFSET, MAGNITUDE
+from otinterp.analysis.spectrogram import FEATURE_UNIT, FREQ_OFFSET
 from otinterp.interpolation.alignment import SOURCE, TARGET
 from otinterp.runtime.compiled import kernel
 
 
 @kernel
 def harmonic_shifts(
-    source: np.ndarray, target: np.ndarray, frames: np.ndarray, f0_bins: np.ndarray, alphas: np.ndarray
+    magnitudes: tuple[np.ndarray, np.ndarray],
+    features: tuple[np.ndarray, np.ndarray],
+    frames: np.ndarray,
+    f0_bins: np.ndarray,
+    alphas: np.ndarray,
 ) -> np.ndarray:
     """Return the shifts that transpose both inputs to the pitch between theirs, on a logarithmic scale.
 
@@ -17,14 +21,14 @@ def harmonic_shifts(
     not quite harmonic, and two that nearly met would beat, so each two are pulled to their centre of mass.
 
     Args:
-        source, target: `(frames, bins, features)`.
+        magnitudes, features: The source's and the target's, as in `Spectrogram`.
         frames, f0_bins: `(2, pairs)`: the frames that meet, and their fundamentals in bins.
         alphas: `(pairs,)`.
 
     Returns:
         `(2, pairs, bins)`, in bins.
     """
-    bins = source.shape[1]
+    bins = magnitudes[SOURCE].shape[1]
     shifts = np.empty((2, alphas.size, bins), np.float32)
     harmonics = np.empty((2, bins), np.uint32)  # the nearest to each bin
     for pair, alpha in enumerate(alphas):
@@ -32,13 +36,14 @@ def harmonic_shifts(
         # For each input and harmonic: its power, and that times its distance from the exact harmonic.
         powers, deviations = np.full((2, bins), 1e-30), np.zeros((2, bins))
         highest = 0
-        for side, features in enumerate((source, target)):
-            own, per_bin = features[frames[side, pair]], 1 / f0_bins[side, pair]
+        for side in range(2):
+            frame, per_bin = frames[side, pair], 1 / f0_bins[side, pair]
+            masses, offsets = magnitudes[side][frame], features[side][frame, FREQ_OFFSET]
             fade = alpha if side == TARGET else 1 - alpha
             for k in range(bins):
-                frequency = k + own[k, FREQ_OFFSET]
+                frequency = k + offsets[k] * FEATURE_UNIT
                 h = harmonics[side, k] = int(min(max(frequency * per_bin + 0.5, 0), bins - 1))
-                power = (fade * own[k, MAGNITUDE]) ** 2
+                power = (fade * masses[k]) ** 2
                 powers[side, h] += power
                 deviations[side, h] += power * (frequency * per_bin - h)
                 shifts[side, pair, k] = frequency * (f0 * per_bin - 1)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from otinterp.analysis.spectrogram import TINY, Spectrogram, channel_magnitudes
-from otinterp.dsp.loudness import broadband_levels, correction, frame_powers, gated_level, k_weights
+from otinterp.dsp.loudness import correction, frame_powers, gated_level, k_weights
 from otinterp.interpolation.alignment import SOURCE, TARGET, Alignment
 from otinterp.interpolation.plan_weights import PlanWeights
 from otinterp.interpolation.time_map import TimeMap
@@ -63,7 +63,7 @@ class LoudnessMatcher:
         """Fill in one input's row of each array. A group takes its frame's level by its share of power."""
         magnitudes, levels = spectrogram.magnitudes[frames], spectrogram.levels[frames]
         self._levels[side], self._peaks[side] = levels, spectrogram.peaks[frames]
-        self._broadband[side] = broadband_levels(magnitudes) + TINY
+        self._broadband[side] = spectrogram.broadband[frames] + TINY
         powers = np.square(magnitudes, out=magnitudes)  # a copy, and a large one
         powers *= k_weights(self._stft)
         pairs, level_per_power = self._weights.pairs[side], levels / (powers.sum(axis=1) + TINY)

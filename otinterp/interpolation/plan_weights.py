@@ -14,7 +14,7 @@ import numpy as np
 from otinterp.interpolation.alignment import SOURCE, TARGET
 from otinterp.interpolation.time_map import InterpolationWeights, TimeMap
 from otinterp.runtime.compiled import kernel
-from otinterp.runtime.parallel import Progress, parallel_map
+from otinterp.runtime.parallel import Progress
 from otinterp.transport.plan import Entries, Plan
 
 FULL_SHARE = 65535
@@ -43,7 +43,7 @@ class PlanWeights:
     Attributes:
         bins: `(2, entries)`: the bin that each entry leaves, and the bin that it reaches.
         shares: `(2, entries)`: how much of those bins' magnitudes it carries, out of `FULL_SHARE`.
-        bounds: `(groups + 1,)`: the index of each group's first entry, and then the number of entries.
+        bounds: `(groups + 1,)`: the index of each group's first entry, and then the number in use.
         pairs: `(2, groups)`: the pair that each group leaves, and the pair that it reaches.
         untransported: `(2, pairs, bins)`: the share of each bin that no entry carries.
         max_shift: The most pairs that any group moves in time.
@@ -81,20 +81,24 @@ def weigh_plan(plan: Plan | None, masses: Sequence[np.ndarray], p: float, progre
         np.add.at(marginals[SOURCE], part.source, part.mass)
         np.add.at(marginals[TARGET], part.target, part.mass)
     scales = _scales(masses, p)
-
-    def weigh(part: Entries) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        bins, shares, pairs = (np.empty((2, part.mass.size), t) for t in (np.uint16, np.uint16, np.int32))
-        count = _share_out(*part, masses[SOURCE], masses[TARGET], marginals, scales, bins, shares, pairs)
-        return _grouped(bins[:, :count], shares[:, :count], pairs[:, :count])
-
-    by_part = zip(*parallel_map(weigh, parts, progress), strict=True)
-    bins, shares, pairs, sizes = (np.ascontiguousarray(np.concatenate(x, axis=-1)) for x in by_part)
+    bins, shares = np.empty((2, 2, sum(part.mass.size for part in parts)), np.uint16)
+    groups, filled = [], 0
+    for done, part in enumerate(parts):
+        progress(done / len(parts))
+        own_bins, own_shares, *own_groups = _weigh_part(part, masses, marginals, scales)
+        span = slice(filled, filled + own_bins.shape[1])
+        bins[:, span], shares[:, span], filled = own_bins, own_shares, span.stop
+        groups.append(own_groups)
+    del marginals
+    pairs, sizes = (np.ascontiguousarray(np.hstack(x)) for x in zip(*groups, strict=True))
     untransported = np.full((2, *masses[SOURCE].shape), FULL_SHARE, np.uint16)
     max_shift = int(np.abs(pairs[SOURCE] - pairs[TARGET]).max(initial=0))
     weights = PlanWeights(bins, shares, np.r_[0, np.cumsum(sizes)], pairs, untransported, max_shift)
     for side in (SOURCE, TARGET):
         if max_shift:
-            shares[side] = shares[side] * np.repeat(_gap_factors(weights, side, masses[side]), sizes)
+            shares[side, :filled] = shares[side, :filled] * np.repeat(
+                _gap_factors(weights, side, masses[side]), sizes
+            )
         _subtract_shares(bins[side], shares[side], weights.bounds, pairs[side], untransported[side])
     return weights
 
@@ -114,10 +118,13 @@ def _scales(masses: Sequence[np.ndarray], p: float) -> _Scales:
     return _Scales(1 / typical[SOURCE], 1 / typical[TARGET], 1 / np.sqrt(of_total.prod()))
 
 
-def _grouped(
-    bins: np.ndarray, shares: np.ndarray, pairs: np.ndarray
+def _weigh_part(
+    part: Entries, masses: Sequence[np.ndarray], marginals: np.ndarray, scales: _Scales
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Sort `(2, entries)` arrays into groups. Return bins, shares, and each group's pairs and size."""
+    """Return the `bins` and `shares` of some of the plan, sorted into groups, and their `pairs` and sizes."""
+    bins, shares, pairs = (np.empty((2, part.mass.size), kind) for kind in (np.uint16, np.uint16, np.int32))
+    count = _share_out(*part, masses[SOURCE], masses[TARGET], marginals, scales, bins, shares, pairs)
+    bins, shares, pairs = bins[:, :count], shares[:, :count], pairs[:, :count]
     if (np.diff(pairs) < 0).any():
         order = np.lexsort(pairs)  # by target pair, then by source pair
         bins, shares, pairs = (x.take(order, axis=1) for x in (bins, shares, pairs))

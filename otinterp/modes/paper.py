@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from importlib.metadata import version
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def _griffin_lim(magnitudes: np.ndarray, stft: STFT, length: int) -> np.ndarray:
     padded = max(length, stft.n_fft)
     magnitudes = np.pad(magnitudes, ((0, 0), (0, padded // stft.hop - length // stft.hop)))
     # librosa 1.0 renamed the argument. A `RandomState` gives the same phases before and after.
-    seed: dict = {"random_state" if librosa.__version__ < "1" else "rng": np.random.RandomState(0)}
+    seed: dict = {"random_state" if version("librosa") < "1" else "rng": np.random.RandomState(0)}
     samples = librosa.griffinlim(
         magnitudes, n_iter=_GRIFFIN_LIM_ITERATIONS, hop_length=stft.hop, length=padded, **seed
     )

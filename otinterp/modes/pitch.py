@@ -73,9 +73,9 @@ class Pitch(Mode[TimeMap]):
         source_f0, target_f0 = self._f0_bins[:, pairs.item]
         f0_between = pairs.sum_by_frame(source_f0 * (target_f0 / source_f0) ** pairs.alpha)
         # Transposing moves the formants too, so its envelope is replaced by the transported one.
-        wanted, own = (envelopes(x[..., MAGNITUDE], f0_between) for x in (transported, transposed))
-        transposed *= (share * np.minimum(wanted / (own + TINY), _MAX_ENVELOPE_GAIN))[..., None]
-        transported *= np.maximum(1 - share, 0)[..., None]
+        wanted, own = (envelopes(x[:, MAGNITUDE], f0_between) for x in (transported, transposed))
+        transposed *= (share * np.minimum(wanted / (own + TINY), _MAX_ENVELOPE_GAIN))[:, None]
+        transported *= np.maximum(1 - share, 0)[:, None]
         return transposed + transported
 
 

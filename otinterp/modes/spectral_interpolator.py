@@ -18,7 +18,7 @@ from otinterp.runtime.parallel import Progress, subprogress
 from otinterp.synthesis.blocks import RenderBlocks, resynthesise
 
 Interpolate = Callable[[TimeMap, np.ndarray], np.ndarray]
-"""Gives the interpolated spectrogram at some rising frames of the output: `(frames, bins, features)`."""
+"""Gives the interpolated spectrogram at some rising frames of the output: `(frames, features + 1, bins)`."""
 
 _BYTES_PER_BIN = 60  # the plan's weights, the sounds and a render
 
@@ -43,7 +43,7 @@ class SpectralInterpolator:
         transport: bool = True,
     ) -> None:
         share = 0.02 if request.solver.p else 0.15  # of the time, for each analysis and for the weights
-        self.stft = stft
+        self.stft, self._channels = stft, request.channels
         self.spectrograms = source, target = [
             analysis.spectrogram(stft, subprogress(progress, k * share, (k + 1) * share))
             for k, analysis in enumerate(analyses)
@@ -53,35 +53,34 @@ class SpectralInterpolator:
             self.alignment = Alignment.warped(stft, request.lengths, request.margin, onsets, request.fit)
         else:
             self.alignment = Alignment.identity(stft, request.lengths[0], request.margin)
-        masses = [
-            own.magnitudes[frames]
-            for own, frames in zip(self.spectrograms, self.alignment.frames, strict=True)
-        ]
+        masses = [self.alignment.by_pair(side, own.magnitudes) for side, own in enumerate(self.spectrograms)]
         self.plan = request.solve(masses, subprogress(progress, 2 * share, 1 - share)) if transport else None
         weights = weigh_plan(self.plan, masses, request.solver.p, subprogress(progress, 1 - share, 1))
         del masses
-        self.displacement = DisplacementInterpolator((source.features, target.features), weights)
+        self.displacement = DisplacementInterpolator(
+            (source.magnitudes, target.magnitudes), (source.features, target.features), weights
+        )
         self._loudness = LoudnessMatcher(self.spectrograms, weights, self.alignment, request.ceilings)
 
     @staticmethod
     def require_memory(request: Request) -> None:
         """Refuse a request that would not fit in memory. Call it before any other work."""
-        features = 2 * np.dtype(np.float32).itemsize * feature_count(request.channels)
-        request.require_memory(request.stft, features + request.solver.bytes_per_bin + _BYTES_PER_BIN)
+        spectrograms = 2 * (4 + 2 * feature_count(request.channels))  # float magnitudes, 16-bit features
+        request.require_memory(request.stft, spectrograms + request.solver.bytes_per_bin + _BYTES_PER_BIN)
 
     def magnitudes(
         self, time_map: TimeMap, frames: np.ndarray, interpolate: Interpolate | None = None
     ) -> np.ndarray:
         """Do as `Mode.magnitudes`. `interpolate` replaces displacement interpolation along the plan."""
         gains = self._loudness.gains(time_map, frames).astype(np.float32)
-        return self._levelled(time_map, frames, interpolate)[..., MAGNITUDE] * gains[:, None]
+        return self._levelled(time_map, frames, interpolate)[:, MAGNITUDE] * gains[:, None]
 
     def render(
         self, time_map: TimeMap, segment: slice, progress: Progress, interpolate: Interpolate | None = None
     ) -> np.ndarray:
         """Do as `Mode.render`. `interpolate` replaces displacement interpolation along the plan."""
         return resynthesise(
-            RenderBlocks(self.stft, time_map.length, segment),
+            RenderBlocks(self.stft, time_map.length, self._channels, segment),
             lambda frames: self._levelled(time_map, frames, interpolate),
             lambda frames: self._loudness.gains(time_map, frames),
             progress,

@@ -56,7 +56,7 @@ class Timbre(Mode[TimeMap]):
         self.plan = request.solve(shapes, subprogress(progress, 0.4, 0.9))
         weights = weigh_plan(self.plan, shapes, request.solver.p, subprogress(progress, 0.9, 1))
         self._source_shapes = shapes[0]
-        self._displacement = DisplacementInterpolator((shapes[0][..., None], shapes[1][..., None]), weights)
+        self._displacement = DisplacementInterpolator.of_magnitudes(shapes, weights)
 
     def controls(self, amounts: Amounts) -> TimeMap:
         return TimeMap.along(self._alignment, amounts.alpha)
@@ -65,7 +65,7 @@ class Timbre(Mode[TimeMap]):
         return np.abs(self._filtered(controls, frames)).mean(axis=0)
 
     def render(self, controls: TimeMap, segment: slice, progress: Progress) -> np.ndarray:
-        blocks = RenderBlocks(self.stft, controls.length, segment)
+        blocks = RenderBlocks(self.stft, controls.length, self._samples.shape[1], segment)
 
         def signals(index: int) -> list[np.ndarray]:
             frames = blocks.frames[index]
@@ -77,7 +77,7 @@ class Timbre(Mode[TimeMap]):
     def _filtered(self, time_map: TimeMap, frames: np.ndarray) -> np.ndarray:
         """The source's spectra under the transported envelope, each at its old loudness."""
         spectra = self.stft.spectra(self._samples, frames)
-        wanted = self._displacement.transport(time_map, frames)[..., MAGNITUDE]
+        wanted = self._displacement.transport(time_map, frames)[:, MAGNITUDE]
         gains = np.minimum(wanted / self._source_shapes[frames], _MAX_FILTER_GAIN)
         gains = gaussian_filter1d(gains, _RIPPLE_BINS, axis=1, truncate=2)
         magnitudes = np.abs(spectra)

@@ -32,8 +32,8 @@ class RenderBlocks:
         frames: Each block's frames, with its context.
     """
 
-    def __init__(self, stft: STFT, length: int, segment: slice) -> None:
-        self.stft, self.length, self._segment = stft, length, segment
+    def __init__(self, stft: STFT, length: int, channels: int, segment: slice) -> None:
+        self.stft, self.length, self._channels, self._segment = stft, length, channels, segment
         first, stop = segment.start // stft.hop, stft.frame_count(segment.stop)
         # An even number, for two cores, unless the context would be much of the work.
         count = 2 * -(-(stop - first) // (2 * _MAX_BLOCK_FRAMES)) if stop - first > 8 * _CONTEXT_FRAMES else 1
@@ -59,19 +59,23 @@ class RenderBlocks:
         `signals(index)` gives each channel's samples under `frames[index]`.
         """
         hop = self.stft.hop
+        origin = self._cuts[0] * hop
+        samples = np.empty((self._cuts[-1] * hop - origin, self._channels), np.float32)
 
-        def piece(index: int) -> np.ndarray:
-            """The block's own samples, and one hop more."""
+        def fill(index: int) -> np.ndarray:
+            """Write the block's own samples, and return the hop that follows them."""
+            own = slice(self._cuts[index] * hop, self._cuts[index + 1] * hop)
             first = self.stft.samples_under(self.frames[index]).start
-            own = shifted(slice(self._cuts[index] * hop, (self._cuts[index + 1] + 1) * hop), -first)
-            return np.column_stack([signal[own] for signal in signals(index)])
+            block = np.column_stack(signals(index))
+            samples[shifted(own, -origin)] = block[shifted(own, -first)]
+            return block[own.stop - first :][:hop].copy()
 
-        pieces = parallel_map(piece, range(len(self.frames)), progress)
+        overlaps = parallel_map(fill, range(len(self.frames)), progress)
         fade = np.linspace(1, 0, hop, dtype=np.float32)[:, None]
-        for before, after in pairwise(pieces):
-            after[:hop] += fade * (before[-hop:] - after[:hop])
-        samples = np.concatenate([piece[:-hop] for piece in pieces])
-        return samples[shifted(self._segment, -self._cuts[0] * hop)]
+        for cut, overlap in zip(self._cuts[1:-1], overlaps, strict=False):
+            head = samples[cut * hop - origin :][:hop]
+            head += fade * (overlap - head)
+        return samples[shifted(self._segment, -origin)]
 
 
 def resynthesise(

@@ -39,18 +39,18 @@ class PhaseGradient:
     """
 
     def __init__(self, interpolated: np.ndarray) -> None:
-        mass = np.ascontiguousarray(interpolated[..., MAGNITUDE])
+        mass = np.ascontiguousarray(interpolated[:, MAGNITUDE])
         self._tree = _integration_tree(mass)
         to_turns = 1 / (OVERLAP * mass + TINY)  # from a sum of offsets, each times its magnitude
         # `(frames, bins)`: the change in phase since the previous frame, and from the bin below.
-        self._along_time = expected_phase_advance(mass.shape[1]) + interpolated[..., FREQ_OFFSET] * to_turns
-        self._along_frequency = CENTRE_PHASE_STEP - interpolated[..., GROUP_DELAY] * to_turns
+        self._along_time = expected_phase_advance(mass.shape[1]) + interpolated[:, FREQ_OFFSET] * to_turns
+        self._along_frequency = CENTRE_PHASE_STEP - interpolated[:, GROUP_DELAY] * to_turns
         self.magnitudes, self._channel_phases = channel_magnitudes(interpolated), [np.float32(0)]
         if len(self.magnitudes) == 2:
-            ipd = np.arctan2(interpolated[..., IPD_IMAG], interpolated[..., IPD_REAL]) / _TURN
+            ipd = np.arctan2(interpolated[:, IPD_IMAG], interpolated[:, IPD_REAL]) / _TURN
             self._channel_phases.append(ipd)
             # The derivatives were measured in the louder channel. Turn the right one's into the left one's.
-            right_is_louder = interpolated[..., PAN] < 0
+            right_is_louder = interpolated[:, PAN] < 0
             self._along_time -= right_is_louder * np.diff(ipd, axis=0, prepend=np.float32(0))
             self._along_frequency -= right_is_louder * np.diff(ipd, axis=1, prepend=np.float32(0))
 
