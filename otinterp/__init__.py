@@ -10,7 +10,8 @@ from otinterp.audio import Sound, load
 from otinterp.blend import Blend
 from otinterp.errors import OtinterpError
 from otinterp.morph import Morph
+from otinterp.project import Project
 from otinterp.transport import Plan, solve
 
 __version__ = "0.1.0"
-__all__ = ["Blend", "Morph", "OtinterpError", "Plan", "Sound", "load", "solve"]
+__all__ = ["Blend", "Morph", "OtinterpError", "Plan", "Project", "Sound", "load", "solve"]

@@ -81,6 +81,27 @@ def measure(path: str | os.PathLike[str], *, name: str | None = None) -> float:
         return frames / rate
 
 
+def waveform(path: Path, start: float, stop: float, columns: int, *, name: str | None = None) -> Samples:
+    """Return the lowest and highest sample in each of equal spans from `start` to `stop`: `(columns, 2)`.
+
+    The times are in seconds, and there is no limit on the length. A span that holds no sample gives NaN.
+    """
+    extremes = np.full((columns, 2), np.nan, np.float32)
+    with _naming_errors(path, name) as file, closing(_decode(file, start)) as chunks:
+        for chunk in chunks:
+            if chunk.position >= stop * chunk.rate:
+                break
+            edges = np.ceil(np.linspace(start, stop, columns + 1) * chunk.rate) - chunk.position
+            edges = edges.clip(0, len(chunk.samples)).astype(int)
+            if len(filled := np.flatnonzero(np.diff(edges))):
+                for side, extreme in enumerate((np.fmin, np.fmax)):
+                    found = extreme.reduce(
+                        extreme.reduceat(chunk.samples[: edges[-1]], edges[filled]), axis=1
+                    )
+                    extremes[filled, side] = extreme(extremes[filled, side], found)
+    return extremes
+
+
 @contextmanager
 def _naming_errors(path: str | os.PathLike[str], name: str | None) -> Iterator[Path]:
     """Yield the path of a regular, non-empty file, and put its name before any error raised meanwhile."""

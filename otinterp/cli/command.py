@@ -1,8 +1,11 @@
 """The entry point. Whatever goes wrong costs one line on standard error, and leaves no file behind."""
 
+import argparse
 from collections.abc import Sequence
 
 from otinterp.cli.parser import make_parser
+from otinterp.cli.project import with_project
+from otinterp.cli.render import render
 from otinterp.cli.terminal import say
 from otinterp.errors import OtinterpError
 
@@ -20,8 +23,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         >>> main(["render", "assets/piano.flac", "assets/guitar.flac", "-o", "half.wav"])
         0
     """
-    options = make_parser().parse_args(arguments)
+
+    def parse(**render_defaults: object) -> argparse.Namespace:
+        return make_parser(**render_defaults).parse_args(arguments)
+
+    options = parse()
     try:
+        if options.run is render and options.target is None:
+            options = with_project(options.source, parse)
         options.run(options)
     except OtinterpError as error:
         say(f"error: {error}")

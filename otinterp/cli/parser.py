@@ -38,20 +38,22 @@ class _Parser(argparse.ArgumentParser):
         sys.exit(2)
 
 
-def make_parser() -> argparse.ArgumentParser:
+def make_parser(**render_defaults: object) -> argparse.ArgumentParser:
     """Build the parser. Each command sets `run` to the function that carries it out."""
     parser = _Parser(prog="otinterp", description="Morph one sound into another by optimal transport.")
     parser.add_argument("--version", action="version", version=f"otinterp {__version__}")
     commands = parser.add_subparsers(required=True)
-    _define_render(commands.add_parser("render", help="morph two files into a third"))
+    render_parser = commands.add_parser("render", help="morph two files into a third, or render a project")
+    _define_render(render_parser)
+    render_parser.set_defaults(**render_defaults)
     _define_serve(commands.add_parser("serve", help="serve the page"))
     return parser
 
 
 def _define_render(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=render)
-    parser.add_argument("source", type=Path, help="the sound at alpha 0")
-    parser.add_argument("target", type=Path, help="the sound at alpha 1")
+    parser.add_argument("source", type=Path, help="the sound at alpha 0, or a project file")
+    parser.add_argument("target", type=Path, nargs="?", help="the sound at alpha 1")
     parser.add_argument("-o", "--output", type=Path, required=True, help=".wav, .flac, .aiff, .ogg or .mp3")
     amount = parser.add_mutually_exclusive_group()
     about = "from 0 to 1, or a curve such as 0,1,0.5 (default: %(default)s)"

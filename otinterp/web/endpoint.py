@@ -3,9 +3,12 @@
 from pathlib import Path
 
 import gradio as gr
+from gradio.blocks import Block
 
 from otinterp.audio import Sound, load
 from otinterp.errors import OtinterpError
+from otinterp.interpolation.fit import FITS
+from otinterp.modes import MODES
 from otinterp.runtime.parallel import Progress
 from otinterp.settings import Settings
 from otinterp.web import exports, limits
@@ -13,8 +16,8 @@ from otinterp.web.messages import Export, parse
 from otinterp.web.state import ServerState
 
 
-def add_endpoint(state: ServerState) -> None:
-    """Add `/morph` to the `gr.Blocks` that is being built."""
+def add_endpoint(app: gr.Blocks, state: ServerState) -> None:
+    """Add `/morph` to the app, which is being built."""
 
     def morph(
         source: gr.FileData,
@@ -43,7 +46,16 @@ def add_endpoint(state: ServerState) -> None:
         with state.gradio_files.adding() as folder:
             return exports.write(solved, export, folder, progress)
 
-    gr.api(morph, api_name="morph", concurrency_limit=2)
+    choices = f"`mode` is one of {', '.join(MODES)}. `fit` is one of {', '.join(FITS)}."
+    gr.api(morph, api_name="morph", api_description=f"{morph.__doc__} {choices}", concurrency_limit=2)
+    for side, component in zip(("source", "target"), next(reversed(app.fns.values())).inputs, strict=False):
+        _show_as_upload(component, f"{side}.wav")
+
+
+def _show_as_upload(component: Block, name: str) -> None:
+    """Make "Use via API" write `handle_file(name)` for an argument. `gr.api` takes no examples."""
+    example = {"path": name, "url": name, "orig_name": name, "meta": {"_type": "gradio.FileData"}}
+    vars(component)["example_payload"] = lambda: example
 
 
 def _uploaded(state: ServerState, file: object) -> Path:

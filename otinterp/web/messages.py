@@ -1,6 +1,6 @@
 """The bodies of the page's requests. Files and morphs are named by token, never by path."""
 
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError, model_validator
 
@@ -17,6 +17,14 @@ Alpha = Annotated[
     Annotated[Fraction, Tag("number")] | Annotated[Curve, Tag("curve")],
     Discriminator(lambda alpha: "curve" if isinstance(alpha, list) else "number"),
 ]
+Duration = Annotated[float, Field(gt=0, le=limits.OUTPUT_SECONDS)]
+Weights = Annotated[
+    list[Annotated[float, Field(ge=0, allow_inf_nan=False)]], Field(min_length=2, max_length=8)
+]
+WeightsPath = Annotated[list[Weights], Field(min_length=1, max_length=limits.CURVE_POINTS)]
+
+Arguments = dict[str, Any]
+"""The arguments of `Morph.render` that decide the sound: `alpha`, and whichever others are set."""
 
 
 class Message(BaseModel):
@@ -54,44 +62,92 @@ class MorphSpec(Message):
         return Settings(self.beta, self.p, self.mode, self.fit)
 
 
-class FullRender(Message):
+class Amounts(Message):
+    """All that a render depends on, besides its morph."""
+
+    alpha: Alpha
+    pitch: Alpha | None = None
+    timbre: Alpha | None = None
+    timing: Alpha | None = None
+    duration: Duration | None = None
+
+    @property
+    def arguments(self) -> Arguments:
+        return self.model_dump(include=set(Amounts.model_fields), exclude_none=True)
+
+
+class MorphState(MorphSpec, Amounts):
+    """The Morph tab, as a project holds it."""
+
+    tempo: float | None = None
+
+
+class BlendState(Message):
+    """The Blend tab, as a project holds it."""
+
+    sounds: Annotated[list[Region], Field(min_length=2, max_length=8)]
+    weights: Weights
+    path: WeightsPath | None = None
+    duration: Duration | None = None
+
+
+class Waveform(Message):
+    """A picture of any part of a sound, however long."""
+
+    sound: Token
+    name: Name
+    start: Seconds
+    stop: Seconds
+    columns: Annotated[int, Field(ge=2, le=4096)]
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.stop <= self.start:
+            raise ValueError("a waveform must end after it starts")
+        return self
+
+
+class FullRender(Amounts):
     """A render from start to end. A `prefetch` is not needed yet, and has the lowest priority."""
 
     morph: Token
-    alpha: Alpha
     prefetch: bool = False
 
 
-class Segment(Message):
+class Segment(Amounts):
     """A render of a few `seconds`, from the moment that corresponds to `source_time` in the source."""
 
     morph: Token
-    alpha: Alpha
     source_time: Seconds
     seconds: Annotated[float, Field(ge=0.1, le=3)]
 
 
-class Picture(Message):
+class Sample(Amounts):
+    """A render for the keyboard."""
+
+    morph: Token
+
+
+class Picture(Amounts):
     """A morph's spectrogram."""
 
     morph: Token
-    alpha: Alpha
     columns: Annotated[int, Field(ge=2, le=1024)]
 
 
-class Export(Message):
+class Export(Amounts):
     """A file to download. It names the whole spec, so that an evicted morph can be solved again."""
 
     spec: MorphSpec
-    alpha: Alpha
     kind: Literal["wav", "flac", "mp3", "steps", "figure"]
     steps: Annotated[int, Field(ge=2, le=limits.STEPS)] = 2
+    bits: Literal[16, 24, 32] = 24
 
 
 class Heartbeat(Message):
     """The uploads that an open page still uses."""
 
-    sounds: Annotated[list[Token], Field(max_length=8)]
+    sounds: Annotated[list[Token], Field(max_length=16)]
 
 
 M = TypeVar("M", bound=Message)

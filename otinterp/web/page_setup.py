@@ -8,34 +8,52 @@ from otinterp.export.log_spectrogram import MAX_HZ, MIN_HZ
 from otinterp.interpolation.fit import FITS
 from otinterp.modes import BASELINE_MODE, MODES
 from otinterp.modes.request import PAPER_NYQUIST_HZ
-from otinterp.settings import Settings
+from otinterp.project import MAX_BYTES
 from otinterp.web import clips, limits
-from otinterp.web.examples import EXAMPLES, SOUNDS
+from otinterp.web.examples import EXAMPLES, SOUNDS, Example
 
 
 def page_setup() -> dict[str, object]:
     """Collect all that the page needs before it can draw itself, in a form that JSON can hold."""
     sounds = {
-        token: {"token": token, "name": path.name, "duration": measure(path)}
-        for token, path in SOUNDS.items()
+        token: {"id": token, "name": path.name, "duration": measure(path)} for token, path in SOUNDS.items()
     }
     return {
         "modes": {name: asdict(mode.capabilities) for name, mode in MODES.items()},
         "baselineMode": BASELINE_MODE,
         "fits": list(FITS),
-        "defaults": Settings().to_dict(),
+        "defaults": _values(EXAMPLES[0]),
         "betaReachHz": PAPER_NYQUIST_HZ,  # how far energy moves at beta 1
         "axis": [MIN_HZ, MAX_HZ],
         "rate": clips.RATE,
         "hopSeconds": STFT(clips.RATE, default_n_fft(clips.RATE)).hop / clips.RATE,  # until the first solve
-        "limits": {"bytes": limits.UPLOAD_BYTES, "seconds": limits.REGION_SECONDS, "steps": limits.STEPS},
+        "limits": {
+            "bytes": limits.UPLOAD_BYTES,
+            "projectBytes": MAX_BYTES,
+            "seconds": limits.REGION_SECONDS,
+            "outputSeconds": limits.OUTPUT_SECONDS,
+            "curvePoints": limits.CURVE_POINTS,
+            "steps": limits.STEPS,
+        },
         "examples": [
-            example._asdict()
-            | {
+            {
+                "name": example.title.lower().replace(" ", "-"),
+                "title": example.title,
+                "about": example.about,
                 "source": sounds[example.source],
                 "target": sounds[example.target],
-                "settings": example.settings.to_dict(),
+                "values": _values(example),
             }
             for example in EXAMPLES
         ],
     }
+
+
+def _values(example: Example) -> dict[str, object]:
+    """Return what an example gives to each control, under the names that state/document.js uses."""
+    settings = {name: getattr(example.settings, name) for name in ("beta", "p", "mode", "fit")}
+    return (
+        settings
+        | {"alpha": example.alpha}
+        | dict.fromkeys(("pitch", "timbre", "timing", "duration", "tempo"))
+    )

@@ -6,6 +6,7 @@ from otinterp.audio import Sound
 from otinterp.export.log_spectrogram import RANGE_DB, log_spectrogram, magnitudes_of
 from otinterp.morph import Morph
 from otinterp.transport import Plan
+from otinterp.web.messages import Arguments
 from otinterp.web.packets import pack
 
 _INPUT_COLUMNS = 400
@@ -17,9 +18,15 @@ def of_sound(sound: Sound) -> bytes:
     return _encode(magnitudes_of(sound, _INPUT_COLUMNS), sound.rate, sound.duration)
 
 
-def of_morph(morph: Morph, alpha: float | list[float], columns: int) -> bytes:
-    """Encode the morph's spectrogram at `alpha`, in at most `columns` columns."""
-    return _encode(morph.spectrogram(alpha, max_frames=columns), morph.rate, morph.duration(alpha))
+def of_waveform(extremes: np.ndarray) -> bytes:
+    """Encode the lowest and highest sample of each column, `(columns, 2)`, as 32-bit floats."""
+    return pack({}, extremes.astype("<f4"))
+
+
+def of_morph(morph: Morph, arguments: Arguments, columns: int) -> bytes:
+    """Encode the morph's spectrogram in at most `columns` columns."""
+    magnitudes = morph.spectrogram(**arguments, max_frames=columns)
+    return _encode(magnitudes, morph.rate, morph.duration(**arguments))
 
 
 def of_plan(morph: Morph) -> dict[str, object] | None:

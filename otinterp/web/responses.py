@@ -6,6 +6,7 @@ Work is cancelled when the browser disconnects, so the page cancels work by abor
 import asyncio
 import json
 from collections.abc import AsyncIterator, Awaitable, Callable
+from pathlib import Path
 from typing import TypeVar
 
 from starlette.requests import ClientDisconnect, Request
@@ -21,7 +22,8 @@ T = TypeVar("T")
 Handler = Callable[[Request], Awaitable[Response]]
 RouteTable = list[tuple[str, str, Handler]]
 
-_MESSAGE_BYTES = 32_000
+_MESSAGE_BYTES = 64_000
+_STALLED_UPLOAD_SECONDS = 60
 _TICK_SECONDS = 0.1
 
 
@@ -51,6 +53,25 @@ async def read(request: Request, kind: type[M]) -> M:
         if len(body) > _MESSAGE_BYTES:
             raise OtinterpError("the request is too long")
     return parse(kind, body)
+
+
+async def receive_file(request: Request, path: Path, name: str, limit: int, slots: asyncio.Semaphore) -> None:
+    """Write an upload to `path` as it arrives, unless it is over `limit` bytes, stalls, or has no slot."""
+    too_large = OtinterpError(f"{name} is over the page's limit of {limit // 10**6} MB")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    if slots.locked():
+        raise BusyError
+    chunks = request.stream()
+    async with slots:
+        with path.open("wb") as file:
+            try:
+                while chunk := await asyncio.wait_for(anext(chunks), _STALLED_UPLOAD_SECONDS):
+                    if file.tell() + len(chunk) > limit:
+                        raise too_large
+                    file.write(chunk)
+            except TimeoutError:
+                raise OtinterpError(f"the upload of {name} stalled") from None
 
 
 async def result(request: Request, pool: WorkerPool, work: Callable[[Progress], T]) -> T:

@@ -10,6 +10,8 @@ from typing import Protocol
 
 from starlette.routing import Route
 
+from otinterp.web.manual import ManualRoutes
+from otinterp.web.project_routes import ProjectRoutes
 from otinterp.web.responses import RouteTable, with_error_responses
 from otinterp.web.routes import PREFIX, Routes
 from otinterp.web.state import ServerState
@@ -22,6 +24,8 @@ class RouteGroup(Protocol):
 
 GROUPS: list[Callable[[ServerState], RouteGroup]] = [
     Routes,
+    ProjectRoutes,
+    ManualRoutes,
 ]
 
 

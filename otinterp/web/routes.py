@@ -1,6 +1,5 @@
 """The page's own routes. They are private, and bypass Gradio's queue, which is too slow for a slider."""
 
-import asyncio
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -9,19 +8,26 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.staticfiles import StaticFiles
 
-from otinterp.errors import OtinterpError
 from otinterp.runtime.parallel import Progress
 from otinterp.web import clips, exports, limits, pictures
-from otinterp.web.errors import BusyError, GoneError
-from otinterp.web.messages import Export, FullRender, Heartbeat, MorphSpec, Picture, Region, Segment
+from otinterp.web.errors import GoneError
+from otinterp.web.messages import (
+    Export,
+    FullRender,
+    Heartbeat,
+    MorphSpec,
+    Picture,
+    Region,
+    Sample,
+    Segment,
+    Waveform,
+)
 from otinterp.web.page_setup import page_setup
-from otinterp.web.responses import RouteTable, binary, read, result, streamed
+from otinterp.web.responses import RouteTable, binary, read, receive_file, result, streamed
 from otinterp.web.state import ServerState
 
 PREFIX = "/gradio_api/otinterp"  # under server-side rendering, only /gradio_api reaches Python
 STATIC = Path(__file__).with_name("static")
-_UPLOADS_AT_ONCE = 16
-_STALLED_UPLOAD_SECONDS = 60
 
 
 class Routes:
@@ -32,7 +38,6 @@ class Routes:
         self._pools = state.pools
         self._static = StaticFiles(directory=STATIC)
         self._setup = page_setup()
-        self._uploading = asyncio.Semaphore(_UPLOADS_AT_ONCE)
 
     def table(self) -> RouteTable:
         return [
@@ -41,11 +46,13 @@ class Routes:
             ("POST", "/heartbeat", self.heartbeat),
             ("PUT", "/sounds", self.upload),
             ("DELETE", "/sounds/{token}", self.discard),
+            ("POST", "/waveform", self.waveform),
             ("POST", "/region/picture", self.region_picture),
             ("POST", "/region/preview", self.region_preview),
             ("POST", "/solve", self.solve),
             ("POST", "/segment", self.segment),
             ("POST", "/full", self.full),
+            ("POST", "/sample", self.sample),
             ("POST", "/picture", self.picture),
             ("POST", "/export", self.export),
             ("GET", "/exports/{token}", self.download),
@@ -67,19 +74,22 @@ class Routes:
 
     async def upload(self, request: Request) -> Response:
         name = request.query_params.get("name", "the file")[:300]
-        if self._uploading.locked():
-            raise BusyError
-        async with self._uploading:
-            with self._state.uploads.adding() as path:
-                await _receive(request, path, name)
-                duration = await result(
-                    request, self._pools.inputs, lambda _: self._state.duration(path.name, name)
-                )
+        with self._state.uploads.adding() as path:
+            await receive_file(request, path, name, limits.UPLOAD_BYTES, self._state.upload_slots)
+            duration = await result(
+                request, self._pools.inputs, lambda _: self._state.duration(path.name, name)
+            )
         return JSONResponse({"token": path.name, "duration": duration})
 
     async def discard(self, request: Request) -> Response:
         self._state.uploads.remove(request.path_params["token"])
         return Response(status_code=204)
+
+    async def waveform(self, request: Request) -> Response:
+        message = await read(request, Waveform)
+        return await binary(
+            request, self._pools.inputs, lambda _: pictures.of_waveform(self._state.waveform(message))
+        )
 
     async def region_picture(self, request: Request) -> Response:
         region = await read(request, Region)
@@ -98,6 +108,7 @@ class Routes:
             token, morph = self._state.solve(spec, progress)
             return {
                 "token": token,
+                "mode": morph.settings.mode,
                 "rate": morph.rate,
                 "hopSeconds": morph.hop_length / morph.rate,
                 "duration": morph.duration(0.5),
@@ -114,20 +125,33 @@ class Routes:
             request,
             self._pools.segments,
             lambda progress: clips.segment(
-                morph, message.alpha, message.source_time, message.seconds, progress
+                morph, message.arguments, message.source_time, message.seconds, progress
             ),
         )
 
     async def full(self, request: Request) -> Response:
         message = await read(request, FullRender)
         pool = self._pools.prefetches if message.prefetch else self._pools.full_renders
-        return await binary(request, pool, partial(self._state.full_clip, message.morph, message.alpha))
+        return await binary(request, pool, partial(self._state.full_clip, message.morph, message.arguments))
+
+    async def sample(self, request: Request) -> Response:
+        message = await read(request, Sample)
+        morph = self._state.morph(message.morph)
+
+        def work(progress: Progress) -> bytes:
+            return clips.sample(
+                morph.render(**message.arguments, stop=limits.SAMPLE_SECONDS, progress=progress)
+            )
+
+        return await binary(request, self._pools.full_renders, work)
 
     async def picture(self, request: Request) -> Response:
         message = await read(request, Picture)
         morph = self._state.morph(message.morph)
         return await binary(
-            request, self._pools.pictures, lambda _: pictures.of_morph(morph, message.alpha, message.columns)
+            request,
+            self._pools.pictures,
+            lambda _: pictures.of_morph(morph, message.arguments, message.columns),
         )
 
     async def export(self, request: Request) -> Response:
@@ -144,19 +168,3 @@ class Routes:
         """Send an export. It stays until it expires: a response that was sent may not have arrived."""
         (file,) = self._state.exports.use(request.path_params["token"]).iterdir()
         return FileResponse(file, filename=file.name)
-
-
-async def _receive(request: Request, path: Path, name: str) -> None:
-    """Write an upload to `path` as it arrives, unless it is too large or stalls."""
-    too_large = OtinterpError(f"{name} is over the page's limit of {limits.UPLOAD_BYTES // 10**6} MB")
-    if int(request.headers.get("content-length", 0)) > limits.UPLOAD_BYTES:
-        raise too_large
-    chunks = request.stream()
-    with path.open("wb") as file:
-        try:
-            while chunk := await asyncio.wait_for(anext(chunks), _STALLED_UPLOAD_SECONDS):
-                if file.tell() + len(chunk) > limits.UPLOAD_BYTES:
-                    raise too_large
-                file.write(chunk)
-        except TimeoutError:
-            raise OtinterpError(f"the upload of {name} stalled") from None

@@ -79,7 +79,7 @@ def _blocks(state: ServerState) -> gr.Blocks:
         title="otinterp: morph one sound into another", analytics_enabled=False, fill_width=True
     ) as app:
         gr.HTML("Loading otinterp…", js_on_load=_BOOT, apply_default_css=False, elem_id="otinterp")
-        add_endpoint(state)
+        add_endpoint(app, state)
     app.queue(max_size=limits.BACKLOG, api_open=False)
     # The idle queue polls every millisecond, which takes the GIL from the renders. Gradio has no public
     # setting for this, so a version that lacks the private one is left as it is.

@@ -1,11 +1,15 @@
 """What a server holds for all its visitors: their files, the decoded regions and the solved pairs."""
 
+import asyncio
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from otinterp.audio import Sound, load, measure
+from otinterp.audio.decode import waveform
 from otinterp.errors import OtinterpError
 from otinterp.morph import Morph, warm_up
 from otinterp.runtime.cache import Cache
@@ -15,7 +19,7 @@ from otinterp.web import clips, limits
 from otinterp.web.errors import GoneError
 from otinterp.web.examples import EXAMPLES, SOUNDS
 from otinterp.web.files import ExpiringFolder
-from otinterp.web.messages import MorphSpec, Region
+from otinterp.web.messages import Arguments, MorphSpec, Region, Waveform
 from otinterp.web.morph_cache import MorphCache
 from otinterp.web.workers import WorkerPools
 
@@ -37,6 +41,7 @@ class ServerState:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.uploads = ExpiringFolder(folder / "uploads")
+        self.upload_slots = asyncio.Semaphore(limits.UPLOADS_AT_ONCE)
         self.exports = ExpiringFolder(folder / "exports")
         self.gradio_files = ExpiringFolder(folder / "gradio")
         self.morphs = MorphCache(min(limits.MORPH_CACHE_BYTES, free_memory() // 4))
@@ -55,6 +60,15 @@ class ServerState:
         """Stop the background work, and cancel every job."""
         self.closed.set()
         self.pools.close()
+
+    def path_of(self, sound: str) -> Path:
+        """Return the path of an example or upload, given its token, or raise `GoneError`."""
+        return SOUNDS.get(sound) or self.uploads.use(sound)
+
+    def waveform(self, message: Waveform) -> np.ndarray:
+        """Return the lowest and highest sample in each column: `(columns, 2)`."""
+        with self._file(message.sound) as path:
+            return waveform(path, message.start, message.stop, message.columns, name=message.name)
 
     def duration(self, sound: str, name: str) -> float:
         """Measure an upload or example, in seconds. `sound` is its token, and errors call it `name`."""
@@ -84,16 +98,16 @@ class ServerState:
             raise GoneError(token)
         return morph
 
-    def full_clip(self, token: str, alpha: float | list[float], progress: Progress) -> bytes:
+    def full_clip(self, token: str, arguments: Arguments, progress: Progress) -> bytes:
         """Render a morph in full, unless it is cached. All visitors ask for the same ones of the examples."""
         morph = self.morph(token)
-        key = (token, repr(alpha))
-        return self._full_clips.get(key, lambda report: clips.full(morph, alpha, report), progress)
+        key = (token, repr(arguments))
+        return self._full_clips.get(key, lambda report: clips.full(morph, arguments, report), progress)
 
     @contextmanager
     def _file(self, sound: str) -> Iterator[Path]:
         """Yield the path of an example or upload. An upload deleted meanwhile raises `GoneError`."""
-        path = SOUNDS.get(sound) or self.uploads.use(sound)
+        path = self.path_of(sound)
         try:
             yield path
         except OtinterpError:

@@ -10,7 +10,7 @@ from otinterp.web import morph_cache
 from otinterp.web.server import launched
 from web.caller import Caller
 from web.process import free_port
-from web.visitor import HIGH, LOW, Visitor, launch, write_tones
+from web.visitor import HIGH, LOW, SPECTRAL, Visitor, launch, write_tones
 
 
 @pytest.fixture(scope="session")
@@ -47,9 +47,11 @@ def profile(browser):
 
 
 @pytest.fixture
-def newcomer(profile):
+def newcomer(profile, server):
     """A visitor who has not opened the page yet. An uncaught error in it fails the test."""
     visitor = Visitor(profile.new_page())
+    stored = {"origin": server.url, "storageTypes": "indexeddb"}
+    profile.new_cdp_session(visitor.page).send("Storage.clearDataForOrigin", stored)
     yield visitor
     visitor.page.close()
     profile.set_offline(False)
@@ -58,7 +60,8 @@ def newcomer(profile):
 
 @pytest.fixture
 def visitor(newcomer, server):
-    return newcomer.open(server.url)
+    """A visitor in the paper's method, which the server renders, and in which tones move evenly in hertz."""
+    return newcomer.open(server.url + SPECTRAL)
 
 
 @pytest.fixture

@@ -80,6 +80,7 @@ def test_exact_transport_and_paper_mode_are_under_advanced(visitor, tmp_path):
     visitor.switch("Paper mode")
     visitor.ready("--alpha 0.5 --beta 1 --p 0 --mode paper --fit trim")
     expect(visitor.button("Sweep 0 → 1")).to_be_disabled()
+    expect(visitor.ref("curveHint")).to_have_text("Click to seek")
     visitor.slide("alpha", 0.8)
     visitor.hears_alpha(0.8, within=16)  # the paper rounds to its bins
 

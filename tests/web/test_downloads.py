@@ -24,11 +24,12 @@ def test_downloads_are_what_is_heard(listener, tones, tmp_path):
     rendered = Morph(*tones).render(0.37).samples
     for button, subtype in [("WAV", "PCM_24"), ("FLAC", "PCM_24"), ("MP3", "MPEG_LAYER_III")]:
         path = listener.download(button, tmp_path)
-        assert (path.name, soundfile.info(path).subtype) == (f"low-to-high-0.37.{button.lower()}", subtype)
+        assert re.fullmatch(rf"low-to-high-0\.37-\w{{6}}\.{button.lower()}", path.name)
+        assert soundfile.info(path).subtype == subtype
         error = soundfile.read(path)[0][: len(rendered)] - rendered
         assert error.std() < (0.01 if button == "MP3" else 1e-6)
 
-    saved = soundfile.read(tmp_path / "low-to-high-0.37.wav")[0].mean(axis=1)
+    saved = soundfile.read(next(tmp_path.glob("low-to-high-*.wav")))[0].mean(axis=1)
 
     def speakers_play_the_file():
         heard = np.array(listener.page.evaluate("lastHeard()"))
@@ -37,6 +38,11 @@ def test_downloads_are_what_is_heard(listener, tones, tmp_path):
         return np.abs(saved[at : at + len(heard)] - heard).max() < 2e-5  # it travels in 16 bits
 
     listener.until(speakers_play_the_file)
+    listener.ref("bits").select_option("32")
+    listener.ready("--bits 32")
+    with soundfile.SoundFile(listener.download("WAV", tmp_path)) as file:
+        assert file.subtype == "FLOAT"
+        assert '"alpha": 0.37' in file.comment
     listener.button("Target").click()
     listener.ready("--alpha 1 ")
     np.testing.assert_allclose(

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import httpx
 import numpy as np
 import pytest
 import soundfile
@@ -10,6 +11,7 @@ from gradio_client import Client, handle_file
 from gradio_client.exceptions import AppError
 
 from otinterp import Morph
+from otinterp.modes import MODES
 from web.visitor import write_tones
 
 ROOT = Path(__file__).parents[2]
@@ -42,6 +44,12 @@ def test_its_released_arguments_and_defaults(client):
     ]
 
 
+def test_use_via_api_shows_a_call_that_uploads_and_lists_the_modes(server):
+    info = httpx.get(f"{server.url}/gradio_api/info", trust_env=False).json()["named_endpoints"]["/morph"]
+    assert "source=handle_file('source.wav')" in info["code_snippets"]["python"]
+    assert all(mode in info["description"] for mode in MODES)
+
+
 def test_the_manuals_example_gives_what_the_library_does(server, monkeypatch):
     (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/page.md").read_text("utf-8"), re.DOTALL)
     monkeypatch.chdir(ROOT)
@@ -57,7 +65,7 @@ def test_its_defaults_are_the_librarys_and_its_files_are_evicted(client, server,
     path = client.predict(*map(handle_file, tones), api_name="/morph")
     np.testing.assert_allclose(soundfile.read(path)[0], Morph(*tones).render(0.5).samples, atol=1e-6)
     folder = server.state.gradio_files
-    assert {"low.wav", "low-to-high-0.50.wav"} <= {file.name for file in folder.path.rglob("*")}
+    assert all(any(folder.path.rglob(name)) for name in ("low.wav", "low-to-high-0.50-*.wav"))
     monkeypatch.setattr(folder, "budget", 0)
     folder.evict()
     assert not any(folder.path.iterdir())

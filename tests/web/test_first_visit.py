@@ -80,18 +80,19 @@ def test_it_works_on_a_phone_in_either_theme(browser, server, theme):
 
 
 def test_every_control_has_a_label_and_can_be_reached_by_tab(visitor):
-    visitor.page.locator("summary").click()
+    for summary in visitor.page.locator("#otinterp summary:visible").all():
+        summary.click()
     visitor.button("Sweep 0 → 1").click()
     roles = ("button", "slider", "radio", "switch", "spinbutton")
     page = visitor.page.locator("#otinterp")
     for role in roles:
         assert 0 < page.get_by_role(role).count() == page.get_by_role(role, name=re.compile(r"\w")).count()
     controls = page.locator(
-        ":is(button, input, [tabindex]):visible:not(:disabled, [type=radio]:not(:checked))"
+        ":is(button, input, [tabindex]):visible:not(:disabled, [type=radio]:not(:checked), [tabindex='-1'])"
     )
     page.evaluate("page => page.addEventListener('focusin', (event) => event.target.dataset.reached = '')")
     visitor.page.locator("h1").click()
-    for _ in range(controls.count() + 2):
+    for _ in range(controls.count() + 8):
         visitor.page.keyboard.press("Tab")
     assert (
         controls.evaluate_all("all => all.filter((e) => !('reached' in e.dataset)).map((e) => e.outerHTML)")
@@ -111,5 +112,8 @@ def test_space_plays_and_the_arrows_move_alpha(visitor, tones):
     keyboard.press("Space")  # a clicked button does not take the key
     visitor.hears_nothing()
     expect(visitor.button("Loop")).to_have_attribute("aria-pressed", "true")
+    visitor.pick("pitch")
+    for key in ("ArrowRight", "ArrowLeft", "ArrowLeft"):  # nor does a clicked mode take these
+        keyboard.press(key)
     visitor.ref("p").press("ArrowRight")  # another slider does
-    visitor.ready("--alpha 0.61 --beta 1 --p 1")
+    visitor.ready("--alpha 0.6 --beta 1 --p 1 --mode pitch")

@@ -1,6 +1,7 @@
 """Dropping, recording, previewing and choosing a region; and files that are no good."""
 
 import io
+import re
 
 import av
 import numpy as np
@@ -56,11 +57,38 @@ def test_two_files_dropped_at_once_fill_both_sides(visitor, tones):
 def test_the_microphone_records_a_sound(visitor):
     visitor.button("Record", "#target").click()
     expect(visitor.button("Stop")).to_be_visible()
-    visitor.page.wait_for_timeout(
-        1500
-    )  # the length of the recording; Chromium's stand-in beeps twice a second
+    level = visitor.ref("level", "#target")
+    visitor.until(lambda: level.evaluate("meter => meter.value") > -20)  # Chromium's stand-in beeps
+    visitor.until(lambda: level.evaluate("meter => meter.value") < -40)
+    expect(visitor.ref("elapsed", "#target")).to_have_text(re.compile(r"0:0[1-9]\.\d of 60 s"))
     visitor.button("Stop").click()
     visitor.ready("recording.webm")
+
+
+def test_a_region_is_cut_by_its_handles_and_finely_in_the_close_up(visitor, tones):
+    def drag(name, share, over):
+        box, width = (
+            visitor.ref(name, "#source").bounding_box(),
+            visitor.ref(over, "#source").bounding_box()["width"],
+        )
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        visitor.page.mouse.move(x, y)
+        visitor.page.mouse.down()
+        visitor.page.mouse.move(x + share * width, y, steps=2)
+        visitor.page.mouse.up()
+
+    visitor.load(*tones)
+    drag("stopHandle", -0.5, over="waveform")
+    drag("selection", 0.2, over="waveform")
+    visitor.ready("--source-region 0.6:2.1")
+    drag("startHandle", 0.1, over="waveform")
+    drag("closeUpWaveform", -0.2, over="closeUp")  # which shows a twentieth of the 3 s
+    visitor.ready("--source-region 0.93:2.1")
+    for key in ("ArrowUp", "ArrowUp", "ArrowRight"):
+        visitor.page.keyboard.press(key)
+    visitor.ready("--source-region 0.93005:2.1")
+    visitor.page.keyboard.press("Escape")
+    expect(visitor.ref("closeUp", "#source")).to_be_hidden()
 
 
 def test_a_whole_song_is_welcome_and_its_region_can_be_chosen(visitor, tones, tmp_path):
@@ -74,7 +102,7 @@ def test_a_whole_song_is_welcome_and_its_region_can_be_chosen(visitor, tones, tm
     visitor.ready("--source-region 127:")
     visitor.play()
     visitor.hears(700)
-    visitor.ref("regionSlider", "#source").fill("70")
+    visitor.type("stop", "73", "#source")
     visitor.ready("--source-region 70:73")
     visitor.hears(600)
     visitor.ref("stop", "#source").fill("999")

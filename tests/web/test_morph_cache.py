@@ -1,3 +1,5 @@
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 
@@ -53,7 +55,7 @@ def test_settings_that_a_mode_ignores_do_not_solve(solves, first, second):
     morphs = MorphCache(10**9)
     morphs.solve(noise(1), noise(2), first)
     _, cached = morphs.solve(noise(1), noise(2), second)
-    direct = Morph(noise(1), noise(2), **second._asdict())
+    direct = Morph(noise(1), noise(2), **asdict(second))
     assert len(solves) == 1
     np.testing.assert_array_equal(cached.render(0.5).samples, direct.render(0.5).samples)
 

@@ -67,7 +67,7 @@ def test_only_a_short_json_object_is_read(caller, route):
         (b"{}", {"content-type": "text/plain"}, "must be JSON"),
         (b"{", JSON, "Invalid JSON"),
         (b"[]", JSON, "object"),
-        (b" " * 40_000, JSON, "too long"),
+        (b" " * 70_000, JSON, "too long"),
     ]:
         answer = caller.post(route, content=body, headers=headers)
         assert answer.status_code == 422
@@ -131,7 +131,7 @@ def test_an_interrupted_download_can_be_resumed_or_repeated_until_it_expires(cal
 def test_setup_has_the_librarys_modes_and_defaults(caller):
     setup = caller.get("setup").json()
     assert setup["modes"] == {name: asdict(mode.capabilities) for name, mode in MODES.items()}
-    assert Settings.from_dict(setup["defaults"]) == Settings()
+    assert (setup["defaults"]["beta"], setup["defaults"]["p"]) == (Settings.beta, Settings.p)
     assert (setup["betaReachHz"], setup["rate"], setup["hopSeconds"]) == (8000, 44100, 512 / 44100)
 
 
@@ -199,7 +199,7 @@ def test_a_filled_queue_says_that_it_is_busy(caller, monkeypatch):
 
 def test_a_full_render_is_made_once_for_everyone(caller, monkeypatch):
     made, full = [], clips.full
-    monkeypatch.setattr(clips, "full", lambda *asked: made.append(asked[1]) or full(*asked))
+    monkeypatch.setattr(clips, "full", lambda *asked: made.append(asked[1]["alpha"]) or full(*asked))
     morph = caller.solve(PIANO, GUITAR)
     first, other, again = (caller.clip("full", morph=morph, alpha=alpha) for alpha in (0.123, 0.321, 0.123))
     assert made == [0.123, 0.321]

@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 
 LOW, HIGH = 400, 900  # the usual pair is two tones, so the frequency heard tells the alpha heard
 RATE = 44100
+SPECTRAL = "/?mode=spectral&fit=pad"
 PREFETCHED_ALPHAS = [index / 20 for index in range(21)]  # the alphas that the page fetches ahead
 PATIENCE = 120  # seconds; only a failing test waits that long
 _QUIET = [
@@ -64,7 +65,8 @@ class Visitor:
         self.page = self.view = page
         self.errors, self.requests = [], []
         page.set_default_timeout(1000 * PATIENCE)
-        page.add_init_script(path=Path(__file__).with_name("analyser.js"))
+        for script in ("analyser.js", "midi.js"):
+            page.add_init_script(path=Path(__file__).with_name(script))
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("request", lambda request: self.requests.append(request))
 
@@ -108,11 +110,15 @@ class Visitor:
         """Move a slider and let go."""
         self.ref(name).fill(f"{value:g}")
 
+    def type(self, name, text, within=""):
+        self.ref(name, within).fill(text)
+        self.ref(name, within).press("Enter")
+
     def pick(self, choice):
         self.view.get_by_role("radio", name=choice).check()
 
     def switch(self, name):
-        self.view.locator("details").evaluate("details => details.open = true")
+        self.view.locator(".settings details").evaluate("details => details.open = true")
         self.view.get_by_role("switch", name=name).click()
 
     def hears(self, hertz, within=4):
@@ -128,6 +134,21 @@ class Visitor:
 
     def hears_nothing(self):
         self.view.wait_for_function("loudest() === 0")
+
+    def midi(self, *messages):
+        """Send messages from the keyboard of midi.js."""
+        self.page.evaluate("(messages) => messages.forEach(sendMidi)", messages)
+
+    def hears_notes(self, *hertz):
+        """Wait until nearly all that is heard is on these frequencies, and each has its share."""
+
+        def is_so():
+            heard = np.array(self.page.evaluate("lastHeard()"))
+            power = np.abs(np.fft.rfft(heard * np.hanning(len(heard)))) ** 2
+            near = np.abs(np.fft.rfftfreq(len(heard), 1 / RATE)[:, None] - hertz) < 40
+            return len(hertz) * (power @ near).min() > 0.8 * power.sum() > 1e-3
+
+        self.until(is_so)
 
     def at(self, x, y):
         """A point on the morph's picture, as fractions from its bottom left corner."""
@@ -150,7 +171,9 @@ class Visitor:
 
         def arrived():
             token = self.until(lambda: self.asked("picture"))[-1]["morph"]
-            full_renders = [each for each in self.requests if each.url.endswith("/full")]
+            renders = [each for each in self.requests if each.url.endswith(("/full", "/segment"))]
+            # A slow server is asked for longer segments, and for one over 2 s it sends all 3 s of the tones.
+            full_renders = [each for each in renders if each.post_data_json.get("seconds", 3) > 2]
             done = [each for each in full_renders if each.timing["responseEnd"] >= 0 and not each.failure]
             here = [each.post_data_json["alpha"] for each in done if each.post_data_json["morph"] == token]
             return all(alpha in here for alpha in alphas)

@@ -1,3 +1,4 @@
+import { Keyboard } from "./keyboard/keyboard.js";
 import { Notifier } from "./notifier.js";
 
 /**
@@ -5,24 +6,35 @@ import { Notifier } from "./notifier.js";
  *
  * @property setup The response of `/setup` (page_setup.py).
  * @property context The one AudioContext.
+ * @property store The document (state/document.js), with its history.
+ * @property keyboard The keys (keyboard/keyboard.js). They play the instrument that `instruments` has under
+ *   the tab's name, such as a `Sampler`, or else the morph.
  * @property inputs The `source` and `target` cards of the Morph tab. `load(file, {start, stop})` gives
  *   one a File, and `region` is what it has, for `withSounds` and `regionMessage` in server/sounds.js.
- * @property tab The name of the tab that is shown.
  */
 export class Page extends Notifier {
-  tab = "morph";
   inputs = {};
   players = [];
+  instruments = {};
+  keyboard = new Keyboard(() => this.instruments[this.tab] ?? this.instruments.morph);
+  #tabs;
 
-  constructor(setup) {
+  constructor(setup, store, tabs) {
     super();
     this.setup = setup;
+    this.store = store;
     this.context = new AudioContext({ sampleRate: setup.rate });
+    this.#tabs = tabs;
+    store.watchFields(["tab"], () => this.notify());
+  }
+
+  /** The name of the tab that is shown. */
+  get tab() {
+    return this.#tabs.find(({ name }) => name === this.store.state.tab)?.name ?? "morph";
   }
 
   showTab(name) {
-    this.tab = name;
-    this.notify();
+    this.store.amend({ tab: name });
   }
 
   /** Make a player pause when another starts. It has `playing`, `pause()` and `watch()`, as `Player` has. */

@@ -2,10 +2,11 @@ import { alphaAt, isCurve } from "./alpha.js";
 import { Notifier } from "./notifier.js";
 import { hundredths } from "./numbers.js";
 import { MorphClient } from "./server/morph-client.js";
+import { AMOUNTS, withValues } from "./state/document.js";
 import { Prefetcher } from "./audio/prefetcher.js";
 import { prefetchList } from "./audio/prefetch-list.js";
 import { Player } from "./audio/player.js";
-import { ClipCache } from "./audio/clip-cache.js";
+import { ClipCache, renderOf } from "./audio/clip-cache.js";
 
 const TICK_MS = 20;
 const IDLE_MS = 450; // longer than a pause within a drag, or full renders would delay the next move
@@ -13,14 +14,14 @@ const IDLE_MS = 450; // longer than a pause within a drag, or full renders would
 const samePair = (a, b) => a?.source === b.source && a?.target === b.target;
 
 /**
- * The page's state, apart from how it is shown: the morph, its alpha, and which sound is heard.
- * A timer passes that state to the prefetcher, and the best cached clip to the player.
+ * What the Morph tab plays: the solved morph at the document's amounts, or a comparison.
+ * A timer passes that to the prefetcher, and the best cached clip to the player.
  */
 export class Session extends Notifier {
-  alpha = 0.5;
   hearing = "morph"; // or a comparison: "source", "target" or "baseline"
   cache = new ClipCache();
   prefetcher = new Prefetcher(this.cache);
+  #store;
   #baselineClient; // solves the plain crossfade, which at alpha 0 and 1 is the source and the target
   #baselineMode;
   #rate;
@@ -29,8 +30,9 @@ export class Session extends Notifier {
   #movedAt = -Infinity;
   #playOnceSolved = false;
 
-  constructor(context, { modes, baselineMode, rate }) {
+  constructor({ context, store, setup: { modes, baselineMode, rate } }) {
     super();
+    this.#store = store;
     this.client = new MorphClient(modes);
     this.#baselineClient = new MorphClient(modes);
     this.#baselineMode = baselineMode;
@@ -39,14 +41,37 @@ export class Session extends Notifier {
     this.client.watch(() => this.#adopt(this.client.morph));
     for (const each of [this.client, this.#baselineClient, this.prefetcher, this.player])
       each.watch(() => this.#changed());
+    store.watchFields(["alpha", ...AMOUNTS], () => {
+      if (this.hearing !== "baseline") this.hearing = "morph";
+      this.#movedAt = performance.now();
+      this.#changed();
+    });
     setInterval(() => this.#tick(), TICK_MS);
   }
 
-  /** The morph and alpha that should be sounding, or null before the first solve. */
+  get alpha() {
+    return this.#store.state.alpha;
+  }
+
+  /** The amounts that are set besides alpha, if the morph's mode has them. */
+  get amounts() {
+    const { state } = this.#store;
+    const names = this.#morph?.capabilities.supports_amounts ? AMOUNTS : [];
+    return Object.fromEntries(
+      names.filter((name) => state[name] !== null).map((name) => [name, state[name]]),
+    );
+  }
+
+  /** The morph's own render, or null before the first solve. */
+  get render() {
+    return this.#morph && renderOf(this.#morph, this.morphAlpha, this.amounts);
+  }
+
+  /** The render that should be sounding, or null before the first solve. */
   get heard() {
     const baseline = this.hearing !== "morph" && this.#baseline;
-    if (baseline) return { morph: baseline, alpha: { source: 0, target: 1 }[this.hearing] ?? this.alpha };
-    return this.#morph && { morph: this.#morph, alpha: this.morphAlpha };
+    if (baseline) return renderOf(baseline, { source: 0, target: 1 }[this.hearing] ?? this.alpha);
+    return this.render;
   }
 
   /** `alpha`, or the middle value of a curve if the morph's mode does not support curves. */
@@ -66,7 +91,7 @@ export class Session extends Notifier {
   /** The clip that is sounding, or that would be. */
   get clip() {
     const { heard, player } = this;
-    return player.clip ?? (heard && this.cache.best(heard.morph.token, heard.alpha, player.sourceTime));
+    return player.clip ?? (heard && this.cache.best(heard.token, heard.alpha, player.sourceTime));
   }
 
   /** How far through the sound the playhead is, from 0 to 1. */
@@ -83,11 +108,10 @@ export class Session extends Notifier {
     );
   }
 
-  setAlpha(alpha) {
-    this.alpha = isCurve(alpha) ? alpha.map(hundredths) : hundredths(alpha);
-    if (this.hearing !== "baseline") this.hearing = "morph";
-    this.#movedAt = performance.now();
-    this.#changed();
+  /** Change alpha in the document, with a gesture as `Store.update` takes. */
+  setAlpha(alpha, gesture) {
+    const rounded = isCurve(alpha) ? alpha.map(hundredths) : hundredths(alpha);
+    this.#store.update(withValues(this.#store.state, { alpha: rounded }), gesture);
   }
 
   hear(hearing) {
@@ -111,7 +135,8 @@ export class Session extends Notifier {
   /** Start playing once the next solve is done, so that the old morph is not heard first. */
   playOnceSolved() {
     this.player.resumeContext();
-    this.#playOnceSolved = true;
+    if (this.client.busy) this.#playOnceSolved = true;
+    else this.player.play();
   }
 
   /** Switch to a newly solved morph, and solve its baseline if the sounds or the fit have changed. */
@@ -153,11 +178,12 @@ export class Session extends Notifier {
       morph: this.#morph,
       baseline: this.#baseline,
       alpha: this.alpha,
+      amounts: this.amounts,
       playing: player.playing,
     };
     const next = shouldPrefetch ? prefetchList({ ...state, rate: this.#rate }) : [];
     this.prefetcher.update({ heard, prefetchList: next, sourceTime, idle });
-    player.update(this.cache.best(heard.morph.token, heard.alpha, sourceTime, player.clip));
+    player.update(this.cache.best(heard.token, heard.alpha, sourceTime, player.clip));
     (heard.morph === this.#morph ? this.client : this.#baselineClient).solveAgainIfEvicted();
   }
 }

@@ -15,7 +15,15 @@ const PENALTY = {
   notPlaying: 1e-7,
 };
 
-/** Identify a render, by the token of its morph and by its alpha. */
+/** Describe a render. Its `token` stands for the morph and the amounts: all but alpha. */
+export const renderOf = (morph, alpha, amounts = {}) => ({
+  morph,
+  alpha,
+  amounts,
+  token: `${morph.token} ${JSON.stringify(amounts)}`,
+});
+
+/** Identify a render, by its token and its alpha. */
 export const renderKey = (token, alpha) => `${token} ${alpha}`;
 
 /** The clips fetched so far: the latest segments, and the most recently used full renders that fit. */

@@ -36,22 +36,23 @@ export class Prefetcher extends Notifier {
     return Boolean(this.#segmentRequest?.first);
   }
 
-  /** Start or cancel requests as needed. Call often. `heard` and each of `prefetchList` is {morph, alpha}. */
+  /** Start or cancel requests as needed. Call often. `heard` and each of `prefetchList` is a render. */
   update({ heard, prefetchList, sourceTime, idle }) {
     if (!connection.online || performance.now() < this.#backOffUntil) return;
-    const isMissing = ({ morph, alpha }) => !this.#cache.hasFull(morph.token, alpha) && !morph.evicted;
+    const isMissing = ({ morph, token, alpha }) => !this.#cache.hasFull(token, alpha) && !morph.evicted;
     const next = prefetchList.filter(isMissing)[0]; // not `find`: every listed clip must be marked as used
     const urgent = isMissing(heard);
     if (urgent && heard.morph.capabilities.cheap_segments) this.#fetchSegment(heard, sourceTime, idle);
     this.#fetchFull(idle && !this.awaitingFirstSegment ? (urgent ? heard : next) : undefined, !urgent);
   }
 
-  async #fetchSegment({ morph, alpha }, sourceTime, idle) {
-    const key = renderKey(morph.token, alpha);
+  async #fetchSegment(render, sourceTime, idle) {
+    const { token, alpha } = render;
+    const key = renderKey(token, alpha);
     const first = key !== this.#lastSegmentKey;
     const lookahead = (idle ? LOOKAHEAD_SECONDS.idle : LOOKAHEAD_SECONDS.moving) + this.#latency;
     if (this.awaitingFirstSegment || (this.#segmentRequest && !first)) return;
-    if (this.#cache.hasSegment(morph.token, alpha, sourceTime, lookahead)) return;
+    if (this.#cache.hasSegment(token, alpha, sourceTime, lookahead)) return;
     this.#segmentRequest?.controller.abort(); // it is for an alpha that is no longer wanted
     const controller = new AbortController();
     const request = (this.#segmentRequest = { first, controller });
@@ -61,7 +62,7 @@ export class Prefetcher extends Notifier {
     const seconds = Math.min(MAX_SEGMENT_SECONDS, usual + 2 * this.#latency);
     // A timer, since Safari before 17.4 cannot combine signals with AbortSignal.any.
     const timer = setTimeout(() => controller.abort(new Error("timed out")), SEGMENT_TIMEOUT_MS);
-    await this.#fetch(morph, "segment", { alpha, source_time: sourceTime, seconds }, controller.signal);
+    await this.#fetch(render, "segment", { source_time: sourceTime, seconds }, controller.signal);
     clearTimeout(timer);
     if (this.#segmentRequest !== request) return;
     if (first) this.#latency = Math.min(1, (this.#latency + (performance.now() - began) / 1000) / 2);
@@ -71,20 +72,21 @@ export class Prefetcher extends Notifier {
 
   /** Make `wanted` the one full render that is being fetched, or cancel it if `wanted` is undefined. */
   async #fetchFull(wanted, prefetch) {
-    const key = wanted && `${renderKey(wanted.morph.token, wanted.alpha)} ${prefetch}`;
+    const key = wanted && `${renderKey(wanted.token, wanted.alpha)} ${prefetch}`;
     if (key === this.#fullRequest?.key) return;
     this.#fullRequest?.controller.abort();
     const request = (this.#fullRequest = wanted && { key, controller: new AbortController() });
     if (!request) return;
-    await this.#fetch(wanted.morph, "full", { alpha: wanted.alpha, prefetch }, request.controller.signal);
+    await this.#fetch(wanted, "full", { prefetch }, request.controller.signal);
     if (this.#fullRequest !== request) return;
     this.#fullRequest = null;
     this.notify();
   }
 
-  async #fetch(morph, path, message, signal) {
+  async #fetch(render, path, message, signal) {
+    const { morph, token, alpha } = render;
     try {
-      this.#cache.add(new Clip(await fetchPacket(morph, path, message, signal), morph, message.alpha));
+      this.#cache.add(new Clip(await fetchPacket(render, path, message, signal), { ...morph, token }, alpha));
       this.error = null;
     } catch (error) {
       if (error.name === "AbortError" || error.gone) return;

@@ -12,19 +12,20 @@ export class RequestError extends Error {
   }
 }
 
-export function lostConnection() {
+function lostConnection() {
   connection.report({ online: false });
   return new RequestError({ error: "the connection is lost", busy: true });
 }
 
 /** Make the error for a failed response, which may come from a proxy and not from the server. */
-export function errorFrom(status, text) {
+function errorFrom(status, text) {
   if (text.startsWith('{"error"')) return new RequestError(JSON.parse(text));
   if (status >= 502) return lostConnection();
   return new RequestError({ error: `the server failed (status ${status})` });
 }
 
-async function request(path, message, signal, read) {
+/** Send a message, or GET if there is none, and resolve to `read(response)`. */
+export async function request(path, message, signal, read) {
   const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: toJson(message) };
   try {
     const response = await fetch(url(path), { signal, ...(message && post) });
@@ -77,5 +78,33 @@ export async function withRetries(attempt, signal) {
     }
     await new Promise((resolve) => setTimeout(resolve, 1000));
     signal?.throwIfAborted();
+  }
+}
+
+/** Send a file to a route, and resolve to its JSON response. fetch() cannot report an upload's progress. */
+export async function putFile(path, file, signal, onProgress) {
+  await checkReadable(file);
+  signal?.throwIfAborted();
+  return new Promise((resolve, reject) => {
+    const put = new XMLHttpRequest();
+    put.open("PUT", url(`${path}?${new URLSearchParams({ name: file.name })}`));
+    put.upload.onprogress = (event) => onProgress?.(event.loaded / event.total);
+    put.onload = () => {
+      if (put.status === 200) resolve(JSON.parse(put.responseText));
+      else reject(errorFrom(put.status, put.responseText));
+    };
+    put.onerror = () => reject(lostConnection());
+    put.onabort = () => reject(signal?.reason ?? lostConnection());
+    signal?.addEventListener("abort", () => put.abort());
+    put.send(file);
+  });
+}
+
+// Sending a folder, or a file that has moved, fails just as a lost connection does.
+async function checkReadable(file) {
+  try {
+    await (file.size ? file.slice(0, 1) : file).arrayBuffer();
+  } catch {
+    throw new Error(`${file.name} cannot be read: it is a folder, or it has moved or changed`);
   }
 }

@@ -29,7 +29,7 @@ export class MorphClient extends Notifier {
     this.#update({ busy: true, progress: 0, error });
     try {
       const solved = await withSounds([spec.source, spec.target], attempt, signal);
-      const morph = { ...solved, spec, capabilities: this.#modes[spec.mode] };
+      const morph = { ...solved, spec, capabilities: this.#modes[solved.mode] };
       if (!signal.aborted) this.#update({ busy: false, morph });
     } catch (failure) {
       if (!signal.aborted) this.#update({ busy: false, error: failure.message });
@@ -49,10 +49,10 @@ export class MorphClient extends Notifier {
   }
 }
 
-/** Fetch a render or picture of a morph, and mark the morph if the server has evicted it. */
-export async function fetchPacket(morph, path, message, signal) {
+/** Fetch a clip or picture of a render, and mark the morph if the server has evicted it. */
+export async function fetchPacket({ morph, alpha, amounts }, path, message, signal) {
   try {
-    return await packet(path, { morph: morph.token, ...message }, signal);
+    return await packet(path, { morph: morph.token, alpha, ...amounts, ...message }, signal);
   } catch (error) {
     if (error.gone) morph.evicted = true;
     throw error;

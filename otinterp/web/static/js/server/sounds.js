@@ -1,52 +1,78 @@
-// A sound is {token, name, duration}, and an upload also keeps its `file`, so that it can be sent
-// again if the server deletes it. A region is {sound, start, stop}, with no `stop` for all of it.
-import { lostConnection, withRetries, errorFrom, url } from "./api.js";
+// A sound is {id, name, duration}. A region is {sound, start, stop}, with no `stop` for all the rest.
+// An example's id is its token on the server. For an upload this module keeps the file and the token,
+// and sends the file whenever the server lacks it.
+import { putFile, url, withRetries } from "./api.js";
 
-const uploads = new Set();
+const files = new WeakMap(); // by sound, so that a file lasts as long as the history refers to it
+const tokens = new Map(); // by id
+const sending = new Map(); // by id: a promise that all requests about one sound wait for
 
-export const uploadTokens = () => [...uploads].map((sound) => sound.token);
+export const isUpload = ({ id }) => id.startsWith("upload-");
 
-export async function upload(file, signal, onProgress) {
-  const sound = {
-    file,
-    name: file.name,
-    ...(await withRetries(() => send(file, signal, onProgress), signal)),
-  };
-  uploads.add(sound);
+export const fileOf = (sound) => files.get(sound);
+
+export const remember = (sound, file) => files.set(sound, file);
+
+export const tokenOf = (sound) => (isUpload(sound) ? tokens.get(sound.id) : sound.id);
+
+/** Make the sound of a file that the server has. */
+export function adopt(file, { token, duration }) {
+  const sound = { id: `upload-${Math.random().toString(36).slice(2)}`, name: file.name, duration };
+  files.set(sound, file);
+  tokens.set(sound.id, token);
   return sound;
 }
 
-/** Let the server delete a sound that is no longer in use. */
-export function discard(sound) {
-  if (uploads.delete(sound)) remove(sound);
+/** Send a file, and resolve to its sound. */
+export async function upload(file, signal, onProgress) {
+  const sent = await withRetries(() => putFile("sounds", file, signal, onProgress), signal);
+  // A copy, since a browser may store only the path of a chosen file, which can then be moved or changed.
+  return adopt(new File([await file.arrayBuffer()], file.name), sent);
 }
 
-function remove(sound) {
-  fetch(url(`sounds/${sound.token}`), { method: "DELETE", keepalive: true }).catch(() => {
+/** Let the server delete a sound that is not in use. It is sent again if it is needed again. */
+export function discard(sound) {
+  if (!tokens.has(sound?.id)) return;
+  fetch(url(`sounds/${tokens.get(sound.id)}`), { method: "DELETE", keepalive: true }).catch(() => {
     // The server deletes unused files by itself, only later.
   });
+  tokens.delete(sound.id);
 }
 
-addEventListener("pagehide", () => uploads.forEach(remove));
+export const discardAll = () => [...tokens.keys()].forEach((id) => discard({ id }));
 
-/** Make a request about some regions, first sending again any sound that the server has deleted. */
+/** Make a request about some regions, first sending any sound that the server lacks. */
 export function withSounds(regions, attempt, signal) {
+  const sounds = regions.map(({ sound }) => sound);
   return withRetries(async () => {
     for (let resent = 0; ; resent++) {
-      const tokens = regions.map((region) => region.sound.token);
+      await Promise.all(sounds.filter((sound) => !tokenOf(sound)).map(sendAgain));
+      signal?.throwIfAborted();
+      const used = sounds.map(tokenOf);
       try {
         return await attempt();
       } catch (error) {
-        const sound = regions[tokens.indexOf(error.gone)]?.sound;
-        if (!sound?.file || resent > regions.length) throw error;
-        if (sound.token === error.gone) sound.token = (await send(sound.file, signal)).token;
+        const sound = sounds[used.indexOf(error.gone)];
+        if (!sound || !isUpload(sound) || resent > sounds.length) throw error;
+        if (tokenOf(sound) === error.gone) tokens.delete(sound.id);
       }
     }
   }, signal);
 }
 
+function sendAgain(sound) {
+  if (!sending.has(sound.id)) {
+    const sent = putFile("sounds", files.get(sound)).then(({ token }) => tokens.set(sound.id, token));
+    sending.set(
+      sound.id,
+      sent.finally(() => sending.delete(sound.id)),
+    );
+  }
+  return sending.get(sound.id);
+}
+
 export const regionMessage = ({ sound, start, stop }) => ({
-  sound: sound.token,
+  sound: tokenOf(sound),
   name: sound.name,
   start,
   stop,
@@ -57,31 +83,3 @@ export const specMessage = (spec) => ({
   source: regionMessage(spec.source),
   target: regionMessage(spec.target),
 });
-
-// fetch() cannot report an upload's progress.
-async function send(file, signal, onProgress) {
-  await checkReadable(file);
-  signal?.throwIfAborted();
-  return new Promise((resolve, reject) => {
-    const request = new XMLHttpRequest();
-    request.open("PUT", url(`sounds?${new URLSearchParams({ name: file.name })}`));
-    request.upload.onprogress = (event) => onProgress?.(event.loaded / event.total);
-    request.onload = () => {
-      if (request.status === 200) resolve(JSON.parse(request.responseText));
-      else reject(errorFrom(request.status, request.responseText));
-    };
-    request.onerror = () => reject(lostConnection());
-    request.onabort = () => reject(signal?.reason ?? lostConnection());
-    signal?.addEventListener("abort", () => request.abort());
-    request.send(file);
-  });
-}
-
-// Sending a folder, or a file that has moved, fails just as a lost connection does.
-async function checkReadable(file) {
-  try {
-    await (file.size ? file.slice(0, 1) : file).arrayBuffer();
-  } catch {
-    throw new Error(`${file.name} cannot be read: it is a folder, or it has moved or changed`);
-  }
-}

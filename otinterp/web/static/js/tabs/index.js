@@ -6,6 +6,7 @@
 //
 // They are fetched when the tab is first shown. `refs` has the `data-ref` elements by name, and `panel`,
 // which holds them. `page` is the `Page` of page.js. A tab's routes are a group in web/route_groups.py.
+// view/pad.js is an XY pad, and keyboard/sampler.js lets the keys play a tab's own sound.
 
 /** Each is {name, title}. */
 export const TABS = [];

@@ -1,6 +1,6 @@
 import { alphaAt, isCurve, sampled } from "../alpha.js";
 import { clamp } from "../numbers.js";
-import { setPressed } from "./dom.js";
+import { setPressed, setText } from "./dom.js";
 
 const POINTS = 33;
 const SWEEP = [0, 1];
@@ -19,7 +19,7 @@ export function showCurve(refs, session) {
       curve[i] = first === final ? to.y : alphaAt([from.y, to.y], (i - first) / (final - first));
     }
     point = final;
-    session.setAlpha(curve);
+    session.setAlpha(curve, "curve");
   }
 
   followPointer(refs.plot, {
@@ -51,6 +51,10 @@ export function showCurve(refs, session) {
   function render() {
     const alpha = session.morphAlpha;
     refs.sweep.disabled = refs.useCurve.disabled = !session.supportsCurves;
+    setText(
+      refs.curveHint,
+      `Click to seek${session.supportsCurves ? " · drag to draw alpha over time" : ""}`,
+    );
     refs.plot.classList.toggle("curved", isCurve(alpha));
     setPressed(refs.useCurve, isCurve(alpha));
     if (!isCurve(alpha)) return;

@@ -1,8 +1,10 @@
+import { isProject } from "../state/project.js";
+
 /**
  * Files dropped on an input replace its sound. Two dropped at once, anywhere, fill both.
- * Another tab listens for "drop" on its own elements.
+ * A project is opened, wherever it is dropped. Another tab listens for "drop" on its own elements.
  */
-export function acceptDrops(page) {
+export function acceptDrops(page, openProject) {
   const { inputs } = page;
   const sides = Object.keys(inputs);
   const carriesFiles = (event) => event.dataTransfer.types.includes("Files");
@@ -23,8 +25,9 @@ export function acceptDrops(page) {
     if (!carriesFiles(event)) return;
     event.preventDefault();
     highlight(null);
-    if (page.tab !== "morph") return;
     const { files } = event.dataTransfer;
+    if (files.length && isProject(files[0])) return openProject(files[0]);
+    if (page.tab !== "morph") return;
     if (files.length > 1) sides.forEach((side, i) => inputs[side].load(files[i]));
     else if (files.length) inputs[sideOf(event)].load(files[0]);
   });

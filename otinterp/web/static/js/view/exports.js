@@ -1,31 +1,32 @@
-import { command } from "../command.js";
-import { streamed, url } from "../server/api.js";
+import { SHELLS, command } from "../command.js";
+import { streamed } from "../server/api.js";
 import { specMessage, withSounds } from "../server/sounds.js";
-import { createElement, setText, showProgress } from "./dom.js";
+import { createElement, download, setText, showProgress } from "./dom.js";
 
 /** Connect the download buttons, and show the equivalent command line. */
 export function showExports(refs, session, limits) {
   const buttons = [...refs.exports.querySelectorAll("button[value]")];
   let busy = false;
+  refs.shell.append(...Object.keys(SHELLS).map((name) => createElement("option", {}, name)));
+  if (navigator.userAgent.includes("Windows")) refs.shell.value = "PowerShell";
   refs.steps.max = limits.steps;
 
-  async function download(kind) {
+  async function save(kind) {
     if (busy || (kind === "steps" && !refs.steps.reportValidity())) return;
     // Sound files are of what is heard, even in a comparison. Steps and the figure are of the morph.
-    const ofTheMorph = { morph: session.client.morph, alpha: session.morphAlpha };
-    const { morph, alpha } = kind === "steps" || kind === "figure" ? ofTheMorph : session.heard;
+    const { morph, alpha, amounts } = kind === "steps" || kind === "figure" ? session.render : session.heard;
     const { spec } = morph;
     const steps = kind === "steps" ? refs.steps.valueAsNumber : undefined;
+    const bits = Number(refs.bits.value);
     const onProgress = (fraction) => showProgress(refs.exportProgress, fraction);
     const attempt = () =>
-      streamed("export", { spec: specMessage(spec), alpha, kind, steps }, null, onProgress);
+      streamed("export", { spec: specMessage(spec), alpha, ...amounts, kind, steps, bits }, null, onProgress);
     busy = true;
     setText(refs.exportError, null);
     onProgress(null);
     render();
     try {
-      const { token, name } = await withSounds([spec.source, spec.target], attempt);
-      createElement("a", { href: url(`exports/${token}`), download: name }).click();
+      download(await withSounds([spec.source, spec.target], attempt));
     } catch (error) {
       setText(refs.exportError, error.message);
     }
@@ -49,7 +50,9 @@ export function showExports(refs, session, limits) {
     const { heard } = session;
     for (const button of buttons)
       Object.assign(button, { disabled: !heard, ariaDisabled: String(busy || !heard) });
-    if (heard) showCommand(command(heard.morph.spec, heard.alpha));
+    if (!heard) return;
+    const bits = refs.bits.selectedOptions[0].defaultSelected ? null : refs.bits.value;
+    showCommand(command(heard.morph.spec, { alpha: heard.alpha, ...heard.amounts, bits }, refs.shell.value));
   }
 
   // A box for each phrase, or lines would break inside "--mode".
@@ -60,7 +63,8 @@ export function showExports(refs, session, limits) {
     );
   }
 
-  for (const button of buttons) button.addEventListener("click", () => download(button.value));
+  for (const button of buttons) button.addEventListener("click", () => save(button.value));
   refs.copy.addEventListener("click", copy);
+  refs.exports.addEventListener("change", render);
   session.watch(render);
 }

@@ -1,33 +1,40 @@
+import { Preview } from "../audio/preview.js";
+import { record } from "../audio/recorder.js";
 import { LatestRequest } from "../latest-request.js";
-import { Notifier } from "../notifier.js";
+import { firstRegion } from "../region.js";
 import { packet } from "../server/api.js";
 import { discard, regionMessage, upload, withSounds } from "../server/sounds.js";
 import { everyFrame, refsIn, setPressed, setText, showProgress } from "./dom.js";
-import { Preview } from "../audio/preview.js";
-import { record } from "../audio/recorder.js";
-import { firstRegion, regionChooser } from "./region.js";
 import { SpectrogramView } from "./spectrogram.js";
+import { clock } from "./text.js";
+import { Trimmer } from "./trimmer.js";
 
-/** The card of the source or the target. Watchers are notified when the visitor changes its `region`. */
-export class InputCard extends Notifier {
+const METER_MS = 50;
+
+/** The card of one input. It calls `onLoad(region)` for a new sound, and `onTrim(region, gesture)`. */
+export class InputCard {
   region = null;
   #refs;
-  #limits;
+  #page;
   #plot;
   #alpha;
-  #showRegion;
+  #trimmer;
+  #onLoad;
+  #loaded = {}; // the last upload's region and picture
   #recording = null;
   #uploadRequest = new LatestRequest();
   #pictureRequest = new LatestRequest();
 
-  constructor(element, alpha, context, { limits, axis }) {
-    super();
+  /** `alpha` chooses the colour. */
+  constructor(element, alpha, page, { onLoad, onTrim }) {
     const refs = (this.#refs = refsIn(element));
-    this.#limits = limits;
+    this.#page = page;
     this.#alpha = alpha;
-    this.#plot = new SpectrogramView(refs.plot, axis);
-    this.#showRegion = regionChooser(refs, limits.seconds, (region) => this.#choose(region));
-    this.preview = new Preview(context);
+    this.#onLoad = onLoad;
+    this.#plot = new SpectrogramView(refs.plot, page.setup.axis);
+    this.#trimmer = new Trimmer(refs, page.setup.limits.seconds, onTrim);
+    this.preview = new Preview(page.context);
+    page.addPlayer(this.preview);
     this.preview.watch(() => setPressed(refs.preview, this.preview.playing));
     everyFrame(() => this.#plot.setPlayhead(this.preview.fraction));
 
@@ -40,17 +47,15 @@ export class InputCard extends Notifier {
     });
   }
 
-  /** Show a region, and cancel any upload that is under way. Watchers are not notified. */
-  set(region) {
+  cancelUpload() {
     this.#uploadRequest.cancel();
     showProgress(this.#refs.progress, undefined);
-    this.#show(region);
   }
 
   /** Upload a file and choose it, or a part of it. If it is refused, the previous sound stays. */
   async load(file, part = {}) {
     const signal = this.#uploadRequest.renew();
-    const { bytes, seconds } = this.#limits;
+    const { bytes, seconds } = this.#page.setup.limits;
     let sound = null;
     this.#showError(null);
     showProgress(this.#refs.progress, null);
@@ -61,8 +66,8 @@ export class InputCard extends Notifier {
       // A long file may be good further on, so it is kept even if its first region is not.
       const picture = sound.duration > seconds ? null : await pictureOf(region, signal);
       signal.throwIfAborted();
-      discard(this.region.sound);
-      this.#choose(region, picture);
+      this.#loaded = { region, picture };
+      this.#onLoad(region);
     } catch (error) {
       discard(sound);
       if (!signal.aborted) this.#showError(error);
@@ -70,17 +75,13 @@ export class InputCard extends Notifier {
     if (!signal.aborted) showProgress(this.#refs.progress, undefined);
   }
 
-  #choose(region, picture) {
-    this.#show(region, picture);
-    this.notify();
-  }
-
-  async #show(region, picture) {
+  async show(region) {
+    const picture = region === this.#loaded.region ? this.#loaded.picture : null;
     const signal = this.#pictureRequest.renew();
     this.region = region;
     this.preview.pause();
     this.#showError(null);
-    this.#showRegion(region);
+    this.#trimmer.show(region);
     setText(this.#refs.name, (this.#refs.name.title = region.sound.name));
     try {
       this.#plot.show(picture ?? (await pictureOf(region, signal)), this.#alpha);
@@ -100,19 +101,37 @@ export class InputCard extends Notifier {
     const button = this.#refs.record;
     if (this.#recording) return (await this.#recording).stop();
     try {
-      this.#recording = record(this.#limits.seconds);
-      const { file } = await this.#recording;
+      this.#recording = record(this.#page.setup.limits.seconds);
+      const recording = await this.#recording;
       this.#showError(null);
-      this.onRecord?.();
+      this.#page.pauseAll();
       setText(button, "Stop");
       button.classList.add("recording");
-      this.load(await file);
+      this.load(await this.#withMeter(recording));
     } catch (error) {
       this.#showError(error);
     }
     this.#recording = null;
     setText(button, "Record");
     button.classList.remove("recording");
+  }
+
+  /** Show a recording's time and level while it lasts, and resolve to its file. */
+  async #withMeter({ file, peak }) {
+    const { meter, level, elapsed } = this.#refs;
+    const began = performance.now();
+    const timer = setInterval(() => {
+      level.value = 20 * Math.log10(peak() + 1e-6);
+      setText(
+        elapsed,
+        `${clock((performance.now() - began) / 1000)} of ${this.#page.setup.limits.seconds} s`,
+      );
+    }, METER_MS);
+    meter.hidden = false;
+    await file;
+    meter.hidden = true;
+    clearInterval(timer);
+    return file;
   }
 
   #showError(error) {

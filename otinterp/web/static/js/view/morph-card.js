@@ -18,8 +18,9 @@ export function showMorphCard(refs, session, axis) {
   let busy = false;
   let freeAt = 0;
 
-  async function follow({ morph, alpha }) {
-    const key = renderKey(morph.token, alpha);
+  async function follow(render) {
+    const { morph, token, alpha } = render;
+    const key = renderKey(token, alpha);
     const columns = session.idle ? FINE_COLUMNS : COARSE_COLUMNS;
     if (!session.prefetcher.awaitingFirstSegment) freeAt = performance.now();
     else if (performance.now() - freeAt < SOUND_FIRST_MS) return;
@@ -30,7 +31,7 @@ export function showMorphCard(refs, session, axis) {
       shown = {
         key,
         columns,
-        picture: await fetchPacket(morph, "picture", { alpha, columns }, AbortSignal.timeout(TIMEOUT_MS)),
+        picture: await fetchPacket(render, "picture", { columns }, AbortSignal.timeout(TIMEOUT_MS)),
       };
     } catch (error) {
       // The prefetcher gets the same error, and reports it.

@@ -1,6 +1,6 @@
 import { alphaAt } from "../alpha.js";
 import { css, tint } from "./colours.js";
-import { everyFrame, setText } from "./dom.js";
+import { cleared, everyFrame, setText } from "./dom.js";
 import { heightOf, labelAxis } from "./spectrogram.js";
 import { hertz, span } from "./text.js";
 
@@ -48,13 +48,6 @@ export function showPlan(refs, session, axis) {
     if (fresh || alpha !== drawn.alpha) drawDots(moves, alpha);
     drawn = { morph, size, alpha };
   });
-}
-
-function cleared(canvas, { width, height }) {
-  Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-  const context = canvas.getContext("2d");
-  context.scale(devicePixelRatio, devicePixelRatio);
-  return context;
 }
 
 function summary(moves, duration) {

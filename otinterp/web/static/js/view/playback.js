@@ -7,7 +7,7 @@ export function showPlayback(refs, session) {
   const { player } = session;
   const comparisons = [...refs.hearing.querySelectorAll("button")];
 
-  refs.alpha.addEventListener("input", () => session.setAlpha(refs.alpha.valueAsNumber));
+  refs.alpha.addEventListener("input", () => session.setAlpha(refs.alpha.valueAsNumber, "slider"));
   refs.play.addEventListener("click", () => session.togglePlay());
   refs.loop.addEventListener("click", () => (player.loop = !player.loop));
   for (const button of comparisons) {

@@ -1,83 +1,47 @@
-import { Notifier } from "../notifier.js";
+import { SETTINGS, pick, withValues } from "../state/document.js";
 import { createElement, setText } from "./dom.js";
 import { FIT_DESCRIPTIONS, aboutBeta, aboutP, modeTitle } from "./text.js";
 
 // prettier-ignore
 const P_STOPS = [0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32, 40, 50, 64, 80, 100, 150, 200, 400, Infinity];
 
-/** The controls that a solve depends on. Watchers are notified of a slider's change on its release. */
-export class SettingsForm extends Notifier {
-  #refs;
-  #form;
-  #modes;
-  #betaReachHz;
-  #stft;
-  #referenceSwitches; // a reference mode has a switch under Advanced, and overrides the radio buttons
+/** Connect the controls that a solve depends on. A slider changes the document on its release. */
+export function showSettings(refs, session, { store, setup }) {
+  const { modes, fits, defaults, betaReachHz } = setup;
+  const form = refs.settings;
+  const before = pick(defaults, SETTINGS); // what switching off exact transport or a reference mode restores
 
-  constructor(refs, { modes, fits, defaults, betaReachHz, rate, hopSeconds }) {
-    super();
-    this.#refs = refs;
-    this.#form = refs.settings;
-    this.#modes = modes;
-    this.#betaReachHz = betaReachHz;
-    this.#stft = { rate, hopSeconds };
-    refs.p.max = P_STOPS.length - 1;
-    for (const [mode, capabilities] of Object.entries(modes)) {
-      if (capabilities.is_reference) refs.referenceModes.append(modeSwitch(mode, capabilities));
-      else refs.modes.append(radioButton("mode", mode, capabilities.description));
-    }
-    this.#referenceSwitches = [...refs.referenceModes.querySelectorAll("input")];
-    refs.fits.append(...fits.map((fit) => radioButton("fit", fit, FIT_DESCRIPTIONS[fit])));
-    refs.referenceModes.addEventListener("input", ({ target }) => {
-      for (const each of this.#referenceSwitches) each.checked &&= each === target;
-    });
-    this.#form.addEventListener("input", () => this.#render());
-    this.#form.addEventListener("change", () => this.notify());
-    this.value = defaults;
+  refs.p.max = P_STOPS.length - 1;
+  for (const [mode, capabilities] of Object.entries(modes)) {
+    if (capabilities.is_reference) refs.referenceModes.append(modeSwitch(mode, capabilities));
+    else refs.modes.append(radioButton("mode", mode, capabilities.description));
+  }
+  refs.fits.append(...fits.map((fit) => radioButton("fit", fit, FIT_DESCRIPTIONS[fit])));
+
+  /** Return the settings that a control now stands for. */
+  function valuesOf(control) {
+    if (control === refs.beta) return { beta: Number((10 ** control.valueAsNumber).toPrecision(2)) };
+    if (control === refs.p) return { p: P_STOPS[control.valueAsNumber] };
+    if (control === refs.exact)
+      return control.checked ? { beta: Infinity, p: Infinity } : pick(before, ["beta", "p"]);
+    if (control.type === "radio") return { [control.name]: control.value };
+    return { mode: control.checked ? control.value : before.mode };
   }
 
-  /** The settings, as {beta, p, mode, fit}. */
-  get value() {
-    const { beta, p, exact } = this.#refs;
-    const mode = (this.#referenceSwitches.find((each) => each.checked) ?? this.#form.elements.mode).value;
-    return {
-      beta: exact.checked ? Infinity : Number((10 ** beta.valueAsNumber).toPrecision(2)),
-      p: exact.checked ? Infinity : P_STOPS[p.valueAsNumber],
-      mode,
-      fit: this.#modes[mode].fixed_fit ?? this.#form.elements.fit.value,
-    };
-  }
-
-  set value({ beta, p, mode, fit }) {
-    this.#refs.beta.value = Math.log10(beta);
-    this.#refs.p.value = P_STOPS.indexOf(p);
-    this.#refs.exact.checked = false;
-    for (const each of this.#referenceSwitches) each.checked = each.value === mode;
-    this.#form.elements.mode.value = mode;
-    this.#form.elements.fit.value = fit;
-    this.#render();
-  }
-
-  /** The solved morph's {rate, hopSeconds}, by which beta and p are put in hertz and milliseconds. */
-  set stft(stft) {
-    this.#stft = stft;
-    this.#render();
-  }
-
-  #render() {
-    const refs = this.#refs;
-    const { beta, p, mode, fit } = this.value;
-    const { description, fixed_fit, is_reference, uses_transport } = this.#modes[mode];
+  function render({ beta, p, mode, fit }) {
+    const { description, fixed_fit, is_reference, uses_transport } = modes[mode];
+    const { rate, hopSeconds } = session.client.morph ?? setup;
+    refs.exact.checked = beta === Infinity;
     for (const [name, value, about] of [
-      ["beta", beta, aboutBeta(beta, this.#betaReachHz, this.#stft.rate)],
-      ["p", p, aboutP(p, this.#stft.hopSeconds)],
+      ["beta", beta, aboutBeta(beta, betaReachHz, rate)],
+      ["p", p, aboutP(p, hopSeconds)],
     ]) {
       const text =
         value === Infinity ? "no limit" : value > 0 && value < 1e-3 ? value.toExponential() : `${value}`;
       setText(refs[`${name}Value`], text);
       setText(refs[`${name}About`], uses_transport ? about : `${modeTitle(mode)} moves nothing.`);
       const slider = refs[name];
-      slider.ariaValueText = text;
+      slider.setAttribute("aria-valuetext", text);
       slider.disabled = !uses_transport || refs.exact.checked;
       slider.style.setProperty("--share", (slider.value - slider.min) / (slider.max - slider.min));
     }
@@ -86,9 +50,28 @@ export class SettingsForm extends Notifier {
       refs.fitAbout,
       fixed_fit ? `${modeTitle(mode)} always uses ${fixed_fit}.` : FIT_DESCRIPTIONS[fit],
     );
-    for (const radio of this.#form.elements.mode) radio.disabled = is_reference;
-    for (const radio of this.#form.elements.fit) radio.disabled = Boolean(fixed_fit);
+    for (const radio of form.elements.mode) radio.disabled = is_reference;
+    for (const radio of form.elements.fit) radio.disabled = Boolean(fixed_fit);
+    for (const each of refs.referenceModes.querySelectorAll("input")) each.checked = each.value === mode;
   }
+
+  let shown = null;
+  form.addEventListener("input", ({ target }) => {
+    if (target.type === "range") render((shown = { ...store.state, ...valuesOf(target) }));
+  });
+  form.addEventListener("change", ({ target }) =>
+    store.update(withValues(store.state, valuesOf(target)), target.type === "range" ? target.id : null),
+  );
+  store.watchFields(SETTINGS, (state) => {
+    if (state.beta !== Infinity) Object.assign(before, pick(state, ["beta", "p"]));
+    if (!modes[state.mode].is_reference) before.mode = state.mode;
+    refs.beta.value = Math.log10(before.beta);
+    refs.p.value = P_STOPS.findIndex((stop) => stop >= before.p);
+    form.elements.mode.value = before.mode;
+    form.elements.fit.value = state.fit;
+    render((shown = state));
+  });
+  session.client.watch(() => render(shown));
 }
 
 const radioButton = (name, value, description = "") =>

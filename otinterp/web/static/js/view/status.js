@@ -32,7 +32,7 @@ function describe({ client, heard, cache }, { stalled }) {
   if (!heard) return ["", "busy"];
   if (client.error) return ["Still the last morph that worked", "warning"];
   const { plan, spec, capabilities } = heard.morph;
-  if (!capabilities.cheap_segments && !cache.hasFull(heard.morph.token, heard.alpha)) {
+  if (!capabilities.cheap_segments && !cache.hasFull(heard.token, heard.alpha)) {
     return [`Rendering: ${spec.mode} mode is slow…`, "busy"];
   }
   if (plan && !plan.converged) {

@@ -1,5 +1,6 @@
 import { loadMarkup, loadStyle } from "./assets.js";
 import { createElement, refsIn } from "./dom.js";
+import { focusedByKeyboard } from "./focus.js";
 
 /** Show a button for each of `tabs`, and the panel of `page.tab`, as in WAI-ARIA's tabs pattern. */
 export function showTabs(refs, page, tabs) {
@@ -19,7 +20,7 @@ export function showTabs(refs, page, tabs) {
   refs.tabs.addEventListener("keydown", (event) => {
     const now = all.findIndex(({ name }) => name === page.tab);
     const next = { ArrowLeft: now - 1, ArrowRight: (now + 1) % all.length, Home: 0, End: -1 }[event.key];
-    if (next === undefined || !event.target.matches(":focus-visible")) return;
+    if (next === undefined || !focusedByKeyboard()) return;
     event.preventDefault();
     page.showTab(all.at(next).name);
     all.at(next).button.focus();
