@@ -21,19 +21,21 @@ from tqdm import tqdm
 from otinterp import OtinterpError, Sound
 from otinterp.learned.fingerprint.corpus import Corpus
 from otinterp.learned.fingerprint.features import RATE, mono
+from otinterp.learned.fingerprint.model import SHIPPED
 from otinterp.learned.fingerprint.training import Trainer
 from otinterp.runtime.atomic import AtomicWriter
 
 PACKAGES = ["warzone2100-music", "planetblupi-music-ogg", "colobot-common-sounds", "hyperrogue-music"]
-SHIPPED = Path(__file__).parents[1] / "otinterp/learned/fingerprint/fingerprint.model"
-STEPS = 8000
+STEPS = 5000
 MAX_TRACK_SECONDS = 240
 
 
 def packaged_sounds() -> Iterator[np.ndarray]:
     """Yield the start of each sound in the packages, followed by a second of silence."""
     listing = subprocess.run(["dpkg", "-L", *PACKAGES], stdout=subprocess.PIPE, text=True, check=True).stdout
-    paths = {Path(line).resolve() for line in listing.splitlines() if line.endswith((".ogg", ".opus", ".wav"))}
+    paths = {
+        Path(line).resolve() for line in listing.splitlines() if line.endswith((".ogg", ".opus", ".wav"))
+    }
     for path in tqdm(sorted(paths), "Analysing"):
         try:
             with soundfile.SoundFile(path) as file:
@@ -47,7 +49,9 @@ def packaged_sounds() -> Iterator[np.ndarray]:
 def one_shot(rng: np.random.Generator) -> np.ndarray:
     """Synthesise a drum hit, bell or note: decaying partials that may sweep down, and a burst of noise."""
     time = np.arange(int(rng.uniform(0.1, 1.2) * RATE)) / RATE
-    f0_hz, decay_seconds, noise_seconds = np.exp(rng.uniform(np.log([40, 0.01, 0.005]), np.log([1500, 1, 0.3])))
+    f0_hz, decay_seconds, noise_seconds = np.exp(
+        rng.uniform(np.log([40, 0.01, 0.005]), np.log([1500, 1, 0.3]))
+    )
     number = np.arange(1, rng.integers(2, 16))[:, None]
     ratios = number + rng.choice([0, 0.4]) * rng.uniform(-1, 1, number.shape)
     sweep = 1 + rng.choice([0, rng.uniform(0, 3)]) * np.exp(-time / rng.uniform(0.005, 0.08))
@@ -55,7 +59,9 @@ def one_shot(rng: np.random.Generator) -> np.ndarray:
     amplitudes = rng.uniform(0.2, 1, number.shape) / number ** rng.uniform(0, 3) * (hertz < RATE / 2)
     partials = amplitudes * np.sin(2 * np.pi * hertz.cumsum(1) / RATE)
     tone = np.sum(partials * np.exp(-time * number ** rng.uniform(0, 1) / decay_seconds), axis=0)
-    band = butter(2, np.sort(np.exp(rng.uniform(np.log(100), np.log(7900), 2))), "band", fs=RATE, output="sos")
+    band = butter(
+        2, np.sort(np.exp(rng.uniform(np.log(100), np.log(7900), 2))), "band", fs=RATE, output="sos"
+    )
     noise = sosfilt(band, rng.standard_normal(len(time))) * np.exp(-time / noise_seconds)
     return 0.2 * (tone + 10 ** rng.uniform(-2, 1) * noise) * np.minimum(1, 50 * time[::-1])
 
@@ -68,7 +74,7 @@ def one_shots(rng: np.random.Generator) -> Iterator[np.ndarray]:
 
 def speech(rng: np.random.Generator) -> np.ndarray:
     """Have a random voice of eSpeak NG say nonsense, and scale it to unit power."""
-    consonants, vowels = list("bdfghklmnprstvw") + ["sh", "th", "st"], list("aeiou") + ["ee", "oo", "ay"]
+    consonants, vowels = [*"bdfghklmnprstvw", "sh", "th", "st"], [*"aeiou", "ee", "oo", "ay"]
     words = [
         "".join(rng.choice(consonants) + rng.choice(vowels) for _ in range(rng.integers(1, 4)))
         + rng.choice(["", "n", "s", "t", ",", "?"])

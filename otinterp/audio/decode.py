@@ -15,10 +15,12 @@ from pathlib import Path
 import numpy as np
 
 from otinterp.audio import sndfile
-from otinterp.audio.chunks import DecodedChunks
+from otinterp.audio.chunks import DecodedChunk, DecodedChunks
 from otinterp.audio.sound import MAX_SECONDS, Samples, Sound, checked_rate
 from otinterp.errors import OtinterpError
 from otinterp.runtime.machine import require_memory
+
+_NO_SAMPLES = "the file is empty of sound: it has a header and no samples"
 
 
 def load(
@@ -102,6 +104,32 @@ def waveform(path: Path, start: float, stop: float, columns: int, *, name: str |
     return extremes
 
 
+def load_blocks(path: str | os.PathLike[str], seconds: int) -> Iterator[Sound]:
+    """Decode a file of any length in one pass, as stereo sounds of so many seconds. The last may be shorter.
+
+    Unlike `load`, it accepts silence.
+
+    Example:
+        >>> [block.duration for block in load_blocks("assets/piano.flac", 3)]
+        [3.0, 1.0]
+    """
+    with _naming_errors(path, None) as file, closing(_decode(file, 0)) as chunks:
+        block, start, end = None, 0, 0
+        for chunk in chunks:
+            rate, end = checked_rate(chunk.rate), max(end, chunk.end)
+            while True:
+                if block is None:
+                    block = np.zeros((seconds * rate, 2), np.float32)
+                _copy(chunk, block, start)
+                if end <= start + len(block):
+                    break
+                yield Sound(block, rate)
+                block, start = None, start + len(block)
+        if block is None or not end:
+            raise OtinterpError(_NO_SAMPLES)
+        yield Sound(block[: end - start], rate)
+
+
 @contextmanager
 def _naming_errors(path: str | os.PathLike[str], name: str | None) -> Iterator[Path]:
     """Yield the path of a regular, non-empty file, and put its name before any error raised meanwhile."""
@@ -139,7 +167,7 @@ def _scan(path: Path, limit: float) -> tuple[int, int, int]:
             if frames >= limit * rate:
                 break
     if not frames:
-        raise OtinterpError("the file is empty of sound: it has a header and no samples")
+        raise OtinterpError(_NO_SAMPLES)
     return rate, channels, frames
 
 
@@ -148,16 +176,20 @@ def _read(path: Path, rate: int, channels: int, first: int, last: int) -> Sample
     samples = np.zeros((last - first, channels), np.float32)  # a damaged stretch stays silent
     with closing(_decode(path, first / rate)) as chunks:
         for chunk in chunks:
-            low, high = max(first, chunk.position), min(last, chunk.end)
-            if low < high:
-                if chunk.samples.shape[1] > samples.shape[1]:  # a stream may turn stereo halfway
-                    samples = samples.repeat(2, axis=1)
-                samples[low - first : high - first] = chunk.samples[
-                    low - chunk.position : high - chunk.position
-                ]
-            if high == last:
+            wanted = max(first, chunk.position) < min(last, chunk.end)
+            if wanted and chunk.samples.shape[1] > samples.shape[1]:  # a stream may turn stereo halfway
+                samples = samples.repeat(2, axis=1)
+            _copy(chunk, samples, first)
+            if chunk.end >= last:
                 break
     return samples
+
+
+def _copy(chunk: DecodedChunk, samples: Samples, first: int) -> None:
+    """Copy as much of the chunk as falls within `samples`, which begin at frame `first`."""
+    low, high = max(first, chunk.position), min(first + len(samples), chunk.end)
+    if low < high:
+        samples[low - first : high - first] = chunk.samples[low - chunk.position : high - chunk.position]
 
 
 def _decode(path: Path, start: float) -> DecodedChunks:

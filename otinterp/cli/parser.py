@@ -9,6 +9,7 @@ from otinterp import __version__
 from otinterp.audio.encode import BITS
 from otinterp.cli import values
 from otinterp.cli.render import render
+from otinterp.cli.search import define_search
 from otinterp.cli.serve import serve
 from otinterp.cli.terminal import say
 from otinterp.interpolation.fit import FITS
@@ -47,6 +48,7 @@ def make_parser(**render_defaults: object) -> argparse.ArgumentParser:
     _define_render(render_parser)
     render_parser.set_defaults(**render_defaults)
     _define_serve(commands.add_parser("serve", help="serve the page"))
+    define_search(commands)
     return parser
 
 

@@ -13,8 +13,13 @@ _BAR_DELAY_SECONDS = 0.5  # quicker work shows no bar
 
 
 def say(message: str) -> None:
-    """Print one line, even if a file's name holds a line break or a terminal's control codes."""
-    print("otinterp:", "".join(c if c.isprintable() else repr(c)[1:-1] for c in message), file=sys.stderr)
+    """Print one line of `printable` text."""
+    print("otinterp:", printable(message), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Escape line breaks and a terminal's control codes, which a file's name may hold."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 @contextmanager

@@ -77,7 +77,7 @@ def _reverberate(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def _responses(count: int, rng: np.random.Generator) -> np.ndarray:
-    """Return power gains, `(count, 1, BANDS)`: gentle ripples, and for some a phone's lack of bass and treble."""
+    """Return power gains, `(count, 1, BANDS)`: gentle ripples, and for some a phone's narrow band."""
     band = np.arange(BANDS)
     decibels = rng.normal(0, 1.5, (count, 4)) @ np.cos(np.pi * np.arange(1, 5)[:, None] * band / BANDS)
     low, high = rng.uniform(0, 24, (count, 1)), rng.uniform(85, 150, (count, 1))

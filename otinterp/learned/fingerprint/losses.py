@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from otinterp.learned.fingerprint.network import BITS
+from otinterp.learned.fingerprint.model import BITS
 
 TEMPERATURE = 0.1
 

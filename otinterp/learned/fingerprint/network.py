@@ -5,9 +5,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from otinterp.learned.fingerprint.features import BANDS, PATCH_FRAMES, PATCHES
-
-DIMENSIONS = 128
-BITS = 16
+from otinterp.learned.fingerprint.model import BITS, DIMENSIONS
 
 _HEADS = 4
 

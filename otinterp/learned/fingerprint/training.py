@@ -10,7 +10,8 @@ from otinterp.errors import OtinterpError
 from otinterp.learned.fingerprint.corpus import Corpus
 from otinterp.learned.fingerprint.features import BANDS, SEGMENT_FRAMES
 from otinterp.learned.fingerprint.losses import clustering_loss, contrastive_loss
-from otinterp.learned.fingerprint.network import BITS, FingerprintNetwork
+from otinterp.learned.fingerprint.model import BITS
+from otinterp.learned.fingerprint.network import FingerprintNetwork
 from otinterp.learned.model_file import ModelFile
 from otinterp.learned.training import Budget, History, export_onnx, run_training, seed_training
 from otinterp.runtime.atomic import AtomicWriter
@@ -104,5 +105,5 @@ class Trainer:
             "steps_done": self.steps_done,
             "cpu_seconds": self.cpu_seconds,
         }
-        with AtomicWriter() as writer:
-            torch.save(state, writer.temporary(checkpoint))
+        with AtomicWriter() as writer, writer.temporary(checkpoint).open("wb") as file:
+            torch.save(state, file)

@@ -1,0 +1,316 @@
+"""The library's accuracy, its hash codes, `similar`, and its time and memory, on held-out sounds.
+
+sudo apt install singularity-music pocketsphinx-testdata sonic-pi-samples fluidsynth fluid-soundfont-gm
+python benchmarks/search.py accuracy | codes [MODEL ...] | hits | similar | scale
+"""
+
+import argparse
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import psutil
+from common import median_seconds, print_table
+from scipy.signal import butter, fftconvolve, sosfilt
+
+from otinterp import Sound, load
+from otinterp.learned.fingerprint.features import FRAME_SECONDS, RATE, mel_power, segments
+from otinterp.learned.fingerprint.model import BITS, DIMENSIONS, SHIPPED, Fingerprinter
+from otinterp.search import MIN_SCORE, Library
+from otinterp.search.analysis import HOP_FRAMES, LEAD_FRAMES, Entry, analyse_file, analyse_query, read_file
+from otinterp.search.hash_table import BUCKETS, PROBES, HashTable, hash_codes
+from otinterp.search.matching import Matcher
+from otinterp.search.store import Stamp, Store
+
+QUERIES = 200
+CONDITIONS = {  # noise, signal to noise in dB, reverberation time in seconds, through a telephone's band
+    "Clean": ("pink", 60, 0, False),
+    "Pink noise at 0 dB": ("pink", 0, 0, False),
+    "Room, babble at 10 dB": ("babble", 10, 0.5, False),
+    "Room, babble at 0 dB": ("babble", 0, 0.5, False),
+    "300 to 3400 Hz, room, pink noise at 10 dB": ("pink", 10, 0.5, True),
+}
+PROGRAMS = (0, 11, 13, 19, 24, 40, 52, 56, 66, 71, 73, 104)  # General MIDI's, from piano to sitar
+DRUMS = {
+    "kick": r"bd_|drum_bass|.*_kick",
+    "snare": r"sn_|.*_snare",
+    "tom": r".*_tom",
+    "cymbal": r".*_(cymbal|splash)",
+    "tabla": r"tabla_",
+}
+
+rng = np.random.default_rng(0)
+
+
+def packaged(package: str, ending: str) -> list[Path]:
+    listing = subprocess.run(["dpkg", "-L", package], stdout=subprocess.PIPE, text=True, check=True).stdout
+    return sorted({Path(line).resolve() for line in listing.splitlines() if line.endswith(ending)})
+
+
+def music() -> list[np.ndarray]:
+    tracks = map(read_file, packaged("singularity-music", ".ogg"))
+    return [track for track in tracks if len(track) > 30 * RATE]
+
+
+class Microphone:
+    """Hears samples in one of `CONDITIONS`. The babble is eight copies of real speech."""
+
+    def __init__(self) -> None:
+        speech = np.concatenate([read_file(path) for path in packaged("pocketsphinx-testdata", ".wav")])
+        white = np.fft.rfft(rng.standard_normal(60 * RATE))
+        self.noises = {
+            "pink": np.fft.irfft(white / np.sqrt(np.fft.rfftfreq(60 * RATE, 1 / RATE).clip(20))),
+            "babble": sum(np.roll(speech, rng.integers(len(speech))) for _ in range(8)),
+        }
+
+    def hear(self, samples: np.ndarray, start: int, length: int, condition: str) -> np.ndarray:
+        kind, snr_db, t60, telephone = CONDITIONS[condition]
+        before = min(start, RATE // 2)  # so that the room is ringing already
+        heard = samples[start - before : start + length]
+        if t60:
+            tail = rng.standard_normal(int(t60 * RATE)) * np.logspace(0, -3, int(t60 * RATE))
+            heard = fftconvolve(heard, np.r_[1, tail / np.linalg.norm(tail)])[: len(heard)]
+        if telephone:
+            heard = sosfilt(butter(4, [300, 3400], "band", fs=RATE, output="sos"), heard)
+        heard = heard[before:]
+        noise = self.noises[kind][rng.integers(len(self.noises[kind]) - len(heard)) :][: len(heard)]
+        return (0.05 * (heard / heard.std() + 10 ** (-snr_db / 20) * noise / noise.std())).astype(np.float32)
+
+
+def places(tracks: list[np.ndarray], step: int = 1) -> list[tuple[int, int]]:
+    """Draw tracks and samples, multiples of `step`, at which something sounds."""
+    found = []
+    while len(found) < QUERIES:
+        track = int(rng.integers(len(tracks)))
+        start = int(rng.integers(RATE, len(tracks[track]) - 4 * RATE)) // step * step
+        if tracks[track][start : start + RATE].std() > 3e-3:
+            found.append((track, start))
+    return found
+
+
+def matcher_of(entries: list[Entry]) -> Matcher:
+    fingerprints, codes = zip(*((entry.fingerprints, entry.codes) for entry in entries), strict=True)
+    counts, durations = np.array([len(each) for each in codes]), np.array([each.duration for each in entries])
+    return Matcher(np.concatenate(fingerprints), np.concatenate(codes), counts, durations)
+
+
+class PCA:
+    """Stands in for the model: the network's own compression, and whitened principal components."""
+
+    def __init__(self, tracks: list[np.ndarray]) -> None:
+        sample = np.concatenate([self.features(segments(mel_power(track))[::23]) for track in tracks])
+        self.mean = sample.mean(axis=0)
+        variances, axes = np.linalg.eigh(np.cov(sample.T))
+        self.axes = (axes[:, -DIMENSIONS:] / np.sqrt(variances[-DIMENSIONS:])).astype(np.float32)
+
+    def features(self, power: np.ndarray) -> np.ndarray:
+        import torch
+
+        from otinterp.learned.fingerprint.network import LogMel
+
+        compressed = LogMel()(torch.tensor(power)).numpy()
+        return compressed.reshape(len(power), -1, HOP_FRAMES, power.shape[2]).mean(2).reshape(len(power), -1)
+
+    def __call__(self, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        vectors = (self.features(power) - self.mean) @ self.axes
+        return vectors / np.linalg.norm(vectors, axis=1, keepdims=True), vectors[:, :BITS]
+
+
+def accuracy(_: list[Path]) -> None:
+    """The share of best guesses within 0.1 s, and how often a match is claimed."""
+    tracks, microphone = music(), Microphone()
+    strangers = tracks[::5]
+    del tracks[::5]
+    learned, pca, known, unknown = Fingerprinter(), PCA(tracks), places(tracks), places(strangers)
+    matchers = {model: matcher_of([analyse_file(each, model) for each in tracks]) for model in (learned, pca)}
+    own_probes = matchers[learned].table.probes
+
+    def best(samples, model, probes):
+        matchers[model].table.probes = probes
+        return matchers[model].hits(analyse_query(samples, model))[0]
+
+    def row(condition, seconds):
+        length = int(seconds * RATE)
+        heard = [microphone.hear(tracks[track], start, length, condition) for track, start in known]
+        methods = ((pca, BUCKETS), (learned, PROBES), (learned, own_probes))
+        hits = [[best(samples, *method) for samples in heard] for method in methods]
+        shares = [
+            [hit.sound == track and abs(hit.start - start / RATE) <= 0.1 for hit, (track, start) in pairs]
+            for pairs in (zip(each, known, strict=True) for each in hits)
+        ]
+        absent = (microphone.hear(strangers[track], start, length, condition) for track, start in unknown)
+        for each in (hits[-1], [best(samples, *methods[-1]) for samples in absent]):
+            shares.append([hit.score >= MIN_SCORE for hit in each])
+        return [condition, f"{seconds} s", *(f"{np.mean(share):.0%}" for share in shares)]
+
+    print(f"{sum(map(len, tracks)) / RATE / 3600:.2f} h, for which the table makes {own_probes} probes\n")
+    header = ["Heard", "For", "PCA", f"{PROBES} probes", "`find`", "Claimed if there", "Claimed if not"]
+    print_table(header, (row(condition, seconds) for condition in CONDITIONS for seconds in (1, 3)))
+
+
+def codes(models: list[Path]) -> None:
+    """The share of the index that one segment scans to reach its own fingerprint, with each kind of code."""
+    tracks, microphone = music(), Microphone()
+    hop, recalls = round(HOP_FRAMES * FRAME_SECONDS * RATE), (0.8, 0.9, 0.95)
+    asked = [(*place, condition) for condition in list(CONDITIONS)[1:4] for place in places(tracks, hop)]
+    heard = [microphone.hear(tracks[track], start - hop, 2 * RATE, how) for track, start, how in asked]
+    windows = np.stack([segments(mel_power(samples))[HOP_FRAMES] for samples in heard])
+
+    def scanned(tables, relaxed, rows):
+        """Interpolate, between numbers of probes, the share scanned at each of `recalls`."""
+        curve = []
+        for probes in 2 ** np.arange(BITS):
+            for table in tables:
+                table.probes = probes
+            seen = np.zeros((len(rows), len(fingerprints)), bool)
+            for table, queries in zip(tables, relaxed, strict=True):
+                for mask, query in zip(seen, queries, strict=True):
+                    mask[table.candidates(query)] = True
+            curve.append((seen[np.arange(len(rows)), rows].mean(), np.log(seen.mean())))
+            if curve[-1][0] >= max(recalls):
+                break
+        return [f"{np.exp(np.interp(recall, *np.transpose(curve))):.2%}" for recall in recalls]
+
+    def entropy(keys):
+        shares = np.unique(keys, return_counts=True)[1] / len(keys)
+        return f"{-shares @ np.log2(shares):.1f}"
+
+    results = []
+    for path in models or [SHIPPED]:
+        model = Fingerprinter(path)
+        entries = [analyse_file(track, model) for track in tracks]
+        fingerprints, keys = (
+            np.concatenate([vars(e)[name] for e in entries]) for name in ("fingerprints", "codes")
+        )
+        firsts = np.cumsum([0, *(len(entry.codes) for entry in entries)])
+        rows = [firsts[track] + start // hop + LEAD_FRAMES // HOP_FRAMES for track, start, _ in asked]
+        queries, relaxed = model(windows)
+        results.append(
+            [path.stem, "Learned", entropy(keys), *scanned([HashTable(fingerprints, keys)], [relaxed], rows)]
+        )
+        stored = fingerprints / np.linalg.norm(fingerprints, axis=1, keepdims=True).clip(1)
+        mean = stored.mean(axis=0)
+        for count in (1, 10):
+            planes = rng.standard_normal((count, DIMENSIONS, BITS))
+            lsh = [hash_codes(projection) for projection in (stored - mean) @ planes]
+            shares = scanned([HashTable(fingerprints, each) for each in lsh], (queries - mean) @ planes, rows)
+            results.append(
+                [path.stem, f"Random planes, {count} table{'s' * (count > 1)}", entropy(lsh[0]), *shares]
+            )
+    print(f"{len(fingerprints)} fingerprints, {len(rows)} queries\n")
+    print_table(["Model", "Codes", "Entropy, bits", *(f"{recall:.0%} recall" for recall in recalls)], results)
+
+
+def hits(_: list[Path]) -> None:
+    """How often a sample shorter than a second is the best match, among all of Sonic Pi's samples."""
+    paths, microphone = packaged("sonic-pi-samples", ".flac"), Microphone()
+    short = {path: samples for path in paths if len(samples := read_file(path)) < RATE}
+
+    def share(condition, lead):
+        right = []
+        for path, samples in short.items():
+            padded = np.pad(samples, lead + rng.integers(lead + 1))
+            heard = Sound(microphone.hear(padded, 0, len(padded), condition), RATE)
+            right.append([match.path for match in library.find(heard, count=1, min_score=0)] == [path])
+        return f"{np.mean(right):.0%}"
+
+    with tempfile.TemporaryDirectory() as folder, Library(Path(folder, "index")) as library:
+        library.add(paths[0].parent)
+        print(f"{len(short)} of {len(paths)} samples\n")
+        rows = ([condition, share(condition, 0), share(condition, RATE // 2)] for condition in CONDITIONS)
+        print_table(["Heard", "Alone", "Within 1 to 3 s"], rows)
+
+
+def labelled_sounds() -> Iterator[tuple[str, Sound]]:
+    """Yield eight notes, a fourth apart, of each of `PROGRAMS`, and the drums whose names give their kind."""
+    sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
+    import soundfont
+
+    for program in PROGRAMS:
+        keys = enumerate(range(48, 84, 5))
+        notes = [
+            soundfont.Note(5 * k, rng.uniform(0.6, 2), key, int(rng.integers(50, 125))) for k, key in keys
+        ]
+        samples = soundfont.play(soundfont.FLUID, program, notes, room=False)
+        for start, length, *_ in notes:
+            first, last = (int(seconds * soundfont.RATE) for seconds in (start, start + length + 1))
+            yield str(program), Sound(samples[first:last], soundfont.RATE)
+    for path in packaged("sonic-pi-samples", ".flac"):
+        yield from ((kind, load(path)) for kind, pattern in DRUMS.items() if re.match(pattern, path.name))
+
+
+def similar(_: list[Path]) -> None:
+    """How often the nearest other file is of the same kind."""
+    import librosa
+
+    with tempfile.TemporaryDirectory() as folder, Library(Path(folder, "index")) as library:
+        kinds = {}
+        for number, (kind, sound) in enumerate(labelled_sounds()):
+            sound.save(path := Path(folder, f"{number}.wav").resolve())
+            kinds[path] = kind
+        library.add(folder)
+        paths, sounds, model = list(kinds), [read_file(path) for path in kinds], Fingerprinter()
+        vectors = {
+            "Mean MFCCs": [librosa.feature.mfcc(y=samples, sr=RATE)[1:].mean(axis=1) for samples in sounds],
+            "Fingerprint of the attack": [analyse_query(each, model).fingerprints[0] for each in sounds],
+        }
+        nearest = {"`similar`": [library.similar(path, count=1)[0].path for path in paths]}
+    for name, rows in vectors.items():
+        points = np.array(rows, float)
+        nearest[name] = [paths[k] for k in np.linalg.norm(points[:, None] - points, axis=2).argsort()[:, 1]]
+    drum = np.isin(list(kinds.values()), list(DRUMS))
+    same = {name: np.equal([kinds[path] for path in nearest[name]], list(kinds.values())) for name in nearest}
+    rows = ([name, f"{right[~drum].mean():.0%}", f"{right[drum].mean():.0%}"] for name, right in same.items())
+    print_table(["Features", f"{sum(~drum)} notes", f"{sum(drum)} drums"], rows)
+
+
+def scale(_: list[Path]) -> None:
+    """Time and memory with copies of real fingerprints, whose numbers and code bits are shuffled."""
+    tracks, model, microphone = music(), Fingerprinter(), Microphone()
+    entries = [analyse_file(track, model) for track in tracks]
+    snippet = Sound(microphone.hear(tracks[0], 20 * RATE, 3 * RATE, "Pink noise at 0 dB"), RATE)
+
+    def row(size):
+        with tempfile.TemporaryDirectory() as folder:
+            store, count, number = Store(index := Path(folder, "index"), model.identity), 0, 0
+            while count < size:
+                entry = entries[number % len(entries)]
+                if number >= len(entries):
+                    keys = entry.codes ^ np.uint16(rng.integers(BUCKETS))
+                    entry = replace(entry, fingerprints=rng.permutation(entry.fingerprints, 1), codes=keys)
+                store.put(Path(folder, str(number)), Stamp(0, 0), str(number).encode(), entry)
+                count, number = count + len(entry.codes), number + 1
+            store.close()
+            with Library(index) as library:
+                memory, began = psutil.Process().memory_info().rss, time.perf_counter()
+                assert library.find(snippet)[0].path.name == "0"
+                first, memory = time.perf_counter() - began, psutil.Process().memory_info().rss - memory
+                began = time.process_time()
+                later = median_seconds(lambda: library.find(snippet))
+                cpu = (time.process_time() - began) / 6
+            megabytes = (f"{each / 1e6:.0f} MB" for each in (index.stat().st_size, memory))
+            return [
+                f"{size:,}",
+                f"{size / 36000:.0f}",
+                *megabytes,
+                *(f"{s:.3f} s" for s in (first, later, cpu)),
+            ]
+
+    matcher_of(entries).hits(analyse_query(snippet.samples[:, 0], model))  # compiles the kernel
+    header = ["Fingerprints", "Hours", "File", "Memory", "First query", "Later queries", "Their CPU time"]
+    print_table(header, map(row, (360_000, 7_000_000)))
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (accuracy, codes, hits, similar, scale)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("models", type=Path, nargs="*", help="for `codes`; by default the shipped one")
+    options = parser.parse_args()
+    parts[options.part](options.models)
