@@ -24,7 +24,9 @@ def blocks(language):
 
 # The example for gradio_client needs a server, so the page's tests run it.
 PROGRAMS = [pytest.param(code, id=name) for name, code in blocks("python") if "gradio_client" not in code]
-COMMANDS = [line for _, block in blocks("sh") for line in re.findall(r"^otinterp (render .*)", block, re.M)]
+COMMANDS = [
+    line for _, block in blocks("sh") for line in re.findall(r"^otinterp ((?:render|blend) .*)", block, re.M)
+]
 MODULES_WITH_EXAMPLES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
     for path in sorted((ROOT / "otinterp").rglob("*.py"))

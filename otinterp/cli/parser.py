@@ -2,18 +2,19 @@
 
 import argparse
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NoReturn
 
 from otinterp import __version__
 from otinterp.audio.encode import BITS
-from otinterp.cli import values
+from otinterp.cli import blend, values
 from otinterp.cli.render import render
 from otinterp.cli.search import define_search
 from otinterp.cli.serve import serve
 from otinterp.cli.terminal import say
 from otinterp.interpolation.fit import FITS
-from otinterp.modes import MODES
+from otinterp.modes import AUTO, MODES
 from otinterp.settings import Settings
 from otinterp.transport import METHODS
 
@@ -24,8 +25,8 @@ _SETTING_OPTIONS: dict[str, dict] = {
         "help": "the price of fading energy instead of moving it; inf for exact OT",
     },
     "p": {"type": values.number, "help": "the most frames that energy may move in time, or inf"},
-    "mode": {"choices": list(MODES), "help": "what moves"},
-    "fit": {"choices": FITS, "help": "what to do when the lengths differ"},
+    "mode": {"choices": [AUTO, *MODES], "help": "what moves"},
+    "fit": {"choices": [AUTO, *FITS], "help": "what to do when the lengths differ"},
     "method": {"choices": METHODS, "help": "the solver; mm and emd need --mode paper"},
     "tolerance": {"type": values.number, "help": "the relative gap to the optimum at which a solve stops"},
     "rate": {"type": values.integer, "help": "the sample rate in hertz (default: the higher of the two)"},
@@ -47,6 +48,7 @@ def make_parser(**render_defaults: object) -> argparse.ArgumentParser:
     render_parser = commands.add_parser("render", help="morph two files into a third, or render a project")
     _define_render(render_parser)
     render_parser.set_defaults(**render_defaults)
+    _define_blend(commands.add_parser("blend", help="blend 2 to 8 files by weights"))
     _define_serve(commands.add_parser("serve", help="serve the page"))
     define_search(commands)
     return parser
@@ -62,20 +64,45 @@ def _define_render(parser: argparse.ArgumentParser) -> None:
     amount.add_argument("--alpha", type=values.curve, default=0.5, help=about)
     about = "write N evenly spaced morphs, numbered"
     amount.add_argument("--steps", type=values.integer, metavar="N", help=about)
+    about = "write N single cycles, from the source to the target, for Serum, Vital or Surge"
+    amount.add_argument("--wavetable", type=values.integer, metavar="N", help=about)
+    for name, moved in (
+        ("pitch", "the notes"),
+        ("timbre", "tone colour and level"),
+        ("timing", "the rhythm"),
+    ):
+        about = f"like --alpha, for {moved} alone; needs --mode auto or layers (default: as --alpha)"
+        parser.add_argument(f"--{name}", type=values.curve, help=about)
     parser.add_argument("--sfz", action="store_true", help="with --steps, also write an SFZ instrument")
     about = "with --steps, the MIDI key that plays them untransposed, or SOURCE:TARGET (default: measured)"
     parser.add_argument("--root", type=values.root, metavar="KEY", help=about)
-    about = "16 is dithered, and 32 is float (default: 24)"
-    parser.add_argument("--bits", type=values.integer, choices=BITS, help=about)
-    for name, details in _SETTING_OPTIONS.items():
-        default = getattr(Settings(), name)
-        action = parser.add_argument(f"--{name.replace('_', '-')}", default=default, **details)
-        action.help = details["help"] + ("" if default is None else f" (default: {default})")
+    _define_common(parser, _SETTING_OPTIONS, Settings())
     for name in ("source", "target"):
         about = f"use only these seconds of the {name}; either end may be left out"
         parser.add_argument(
             f"--{name}-region", type=values.region, default={}, metavar="START:STOP", help=about
         )
+
+
+def _define_blend(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(run=blend.blend)
+    parser.add_argument("sounds", type=Path, nargs="+", metavar="sound", help="2 to 8 files, in any order")
+    parser.add_argument("-o", "--output", type=Path, required=True, help=".wav, .flac, .aiff, .ogg or .mp3")
+    about = "one for each sound, such as 2 1 1; repeat the option for a path over time (default: equal)"
+    parser.add_argument("--weights", type=values.numbers, nargs="+", action="append", metavar="W", help=about)
+    _define_common(parser, blend.SETTINGS, Settings(fit=AUTO))
+
+
+def _define_common(parser: argparse.ArgumentParser, settings: Iterable[str], defaults: Settings) -> None:
+    """Add the output's length and depth, and these settings."""
+    about = "the output's length, with the pitch unchanged"
+    parser.add_argument("--duration", type=values.duration, metavar="SECONDS", help=about)
+    about = "16 is dithered, and 32 is float (default: 24)"
+    parser.add_argument("--bits", type=values.integer, choices=BITS, help=about)
+    for name in settings:
+        details, default = _SETTING_OPTIONS[name], getattr(defaults, name)
+        action = parser.add_argument(f"--{name.replace('_', '-')}", default=default, **details)
+        action.help = details["help"] + ("" if default is None else f" (default: {default})")
 
 
 def _define_serve(parser: argparse.ArgumentParser) -> None:

@@ -4,6 +4,8 @@ import re
 from argparse import ArgumentTypeError
 from contextlib import suppress
 
+from otinterp.audio import MAX_SECONDS
+
 _USE_A_POINT = "write decimals with a point, not a comma"
 
 
@@ -11,6 +13,20 @@ def number(text: str) -> float:
     with suppress(ValueError):
         return float(text)
     raise _refusal("a number", text)
+
+
+def numbers(text: str) -> list[float]:
+    """Parse one number, or several separated by commas."""
+    with suppress(ValueError):
+        return [float(word) for word in text.split(",")]
+    raise _refusal("numbers, such as 2 1 1", text)
+
+
+def duration(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) <= MAX_SECONDS:
+            return float(text)
+    raise _refusal(f"seconds, above 0 and at most {MAX_SECONDS}", text)
 
 
 def integer(text: str) -> int:

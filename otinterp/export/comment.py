@@ -7,13 +7,13 @@ import numpy as np
 from otinterp import __version__
 from otinterp.settings import Settings
 
-_MAX_CURVE_POINTS = 32  # so that four curves fit in a WAV's comment
+_MAX_CURVE_NUMBERS = 32  # so that four curves fit in a WAV's comment
 
 
 def settings_comment(settings: Settings, **arguments: object) -> str:
     """Return the version, and then one line of JSON with the settings and the arguments of the render.
 
-    Those that are `None` are left out. Of a curve with more than 32 points, only the count is kept.
+    Those that are `None` are left out. A curve with more than 32 numbers is only counted.
 
     Example:
         >>> settings_comment(Settings(mode="pitch"), alpha=[0, 1], pitch=None)
@@ -28,5 +28,5 @@ def _brief(value: object) -> object:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):
-        return f"{len(value)} points" if len(value) > _MAX_CURVE_POINTS else list(map(_brief, value))
+        return f"{len(value)} points" if np.size(value) > _MAX_CURVE_NUMBERS else list(map(_brief, value))
     return float(f"{value:.6g}") if isinstance(value, float) else value

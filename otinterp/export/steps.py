@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from numbers import Integral
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from otinterp.errors import OtinterpError
 from otinterp.export.comment import settings_comment
 from otinterp.export.root_keys import Root, checked_root, consistent_root_keys
 from otinterp.export.sfz import Region, instrument, mapped_steps, safe_name
-from otinterp.morph import Morph
+from otinterp.morph import Morph, SeparateAmounts
 from otinterp.runtime.atomic import AtomicWriter
 from otinterp.runtime.parallel import Progress, subprogress, unreported
 
@@ -35,6 +36,7 @@ def write_steps(
     root: Root | None = None,
     stated_roots: tuple[float | None, float | None] = (None, None),
     progress: Progress | None = None,
+    **amounts: Unpack[SeparateAmounts],
 ) -> list[Path]:
     """Render `count` evenly spaced morphs, from the source to the target, into numbered files.
 
@@ -53,6 +55,7 @@ def write_steps(
         stated_roots: The root keys that the source's and the target's files state, as from `read_root_key`.
             Each is used if the measurement agrees with it.
         progress: Is called with the fraction done, and cancels by raising.
+        amounts: `pitch`, `timbre`, `timing` and `duration`, as for `Morph.render`, for every step.
 
     Returns:
         The paths written, in order, with the SFZ file last.
@@ -66,13 +69,15 @@ def write_steps(
     encode.check_format(paths[0], bits)
     ends = None if root is None else checked_root(root)
     with AtomicWriter() as writer:
-        steps = _Steps(morph, paths[:count], writer, bits, for_sfz=sfz)
+        steps = _Steps(morph, amounts, paths[:count], writer, bits, for_sfz=sfz)
         full_scale = _write_at_one_gain(steps.write, count, progress or unreported)
         root_keys = steps.root_keys(stated_roots) if ends is None else np.linspace(*ends, count)
         if paths[0].suffix.lower() == ".wav":
             steps.add_sampler_chunks(root_keys)
         if sfz:
-            text = instrument(steps.regions(root_keys), settings_comment(morph.settings, steps=count))
+            text = instrument(
+                steps.regions(root_keys), settings_comment(morph.settings, steps=count, **amounts)
+            )
             writer.temporary(paths[-1]).write_text(text, encoding="utf-8")
     encode.warn_if_turned_down(full_scale, "every step was")
     return paths
@@ -116,10 +121,16 @@ class _Steps:
     """Writes the steps' audio, and keeps what a sampler must be told about each, by its index."""
 
     def __init__(
-        self, morph: Morph, paths: list[Path], writer: AtomicWriter, bits: int | None, for_sfz: bool
+        self,
+        morph: Morph,
+        amounts: SeparateAmounts,
+        paths: list[Path],
+        writer: AtomicWriter,
+        bits: int | None,
+        for_sfz: bool,
     ) -> None:
         self._morph, self._paths, self._writer, self._bits = morph, paths, writer, bits
-        self._for_sfz = for_sfz
+        self._amounts, self._for_sfz = amounts, for_sfz
         self._rate = encode.file_rate(paths[0], morph.rate)  # loops are counted in the file's own frames
         self._temporaries: dict[int, Path] = {}
         self._measured_keys: dict[int, float | None] = {}
@@ -129,7 +140,7 @@ class _Steps:
     def write(self, index: int, full_scale: float, progress: Progress) -> float:
         """Render and write one step. `full_scale` and the result are as for `encode.write`."""
         alpha, rate = self._alpha(index), self._rate
-        sound = resample(self._morph.render(alpha, progress=progress), rate)
+        sound = resample(self._morph.render(alpha, **self._amounts, progress=progress), rate)
         samples = sound.samples
         self._measured_keys[index] = find_root_key(sound)
         self._loops[index] = loop = find_sustain_loop(samples, rate) if self._for_sfz else None
@@ -138,7 +149,7 @@ class _Steps:
         if index in mapped_steps(len(self._paths)):
             self._openings[index] = Sound(samples[: _OPENING_SECONDS * rate].copy(), rate)
         self._temporaries[index] = temporary = self._writer.temporary(self._paths[index])
-        comment = settings_comment(self._morph.settings, alpha=alpha)
+        comment = settings_comment(self._morph.settings, alpha=alpha, **self._amounts)
         full_scale = encode.write(samples, rate, temporary, full_scale, bits=self._bits, comment=comment)
         progress(1.0)
         return full_scale

@@ -15,13 +15,16 @@ import pytest
 import soundfile
 
 from media import by_libsndfile, chirps
-from otinterp import Morph, Sound, __version__, load
+from otinterp import Blend, Morph, Sound, __version__, load
 from otinterp.cli import main, terminal
 from otinterp.export import steps
+from otinterp.solved import Solved
 from otinterp.transport import SolverSettings
+from signals import noise, note, sound
 
 INPUTS = ["a.wav", "b-02.flac"]
 RENDER = "render a.wav b-02.flac"
+BLEND = "blend a.wav b-02.flac a.wav"
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files and signals")
 
 
@@ -76,6 +79,46 @@ def test_the_output_has_its_bits_and_its_settings():
     with soundfile.SoundFile("out.wav") as file:
         settings = json.loads(file.comment.removeprefix(f"otinterp {__version__} "))
         assert (file.subtype, settings["alpha"], settings["beta"]) == ("FLOAT", [0, 1], 3)
+
+
+def test_the_amounts_and_auto_with_its_reason(capfd):
+    flags = "--mode auto --fit auto --pitch 0 --timbre 0,1 --timing 0.2 --duration 0.75"
+    assert run(f"{RENDER} -o out.wav {flags}") == 0
+    morph = Morph(*INPUTS, mode="auto", fit="auto")
+    assert capfd.readouterr() == ("", f"otinterp: {morph.reason}\n")
+    assert_written("out.wav", morph.render(0.5, pitch=0, timbre=[0, 1], timing=0.2, duration=0.75))
+    assert soundfile.SoundFile("out.wav").comment.endswith('"timing": 0.2, "duration": 0.75}')
+
+
+def test_steps_take_the_amounts():
+    assert run(f"{RENDER} -o pad.wav --mode layers --steps 2 --pitch 0 --duration 0.3") == 0
+    assert_written("pad-02.wav", Morph(*INPUTS, mode="layers").render(1, pitch=0, duration=0.3))
+
+
+@pytest.mark.parametrize(
+    ("flags", "weights", "duration"),
+    [
+        ("", [1, 1, 1], None),
+        ("--weights 2 1 0 --duration 0.3", [2, 1, 0], 0.3),
+        ("--weights 1,0,0 --weights 0,1,0.5", [[1, 0, 0], [0, 1, 0.5]], None),
+    ],
+)
+def test_blend_gives_what_the_library_gives(capfd, flags, weights, duration):
+    assert run(f"{BLEND} -o out.wav {flags}") == 0
+    blend = Blend([*INPUTS, "a.wav"], mode="layers")
+    assert capfd.readouterr().err == f"otinterp: {blend.reason}\n"
+    assert_written("out.wav", blend.render(weights, duration=duration))
+    assert json.loads(soundfile.SoundFile("out.wav").comment.split(" ", 2)[2])["weights"] == weights
+
+
+def test_a_wavetable_names_an_unpitched_file_and_the_options_that_it_ignores(capfd):
+    for name, samples in (("low.wav", note(220)), ("high.wav", note(330)), ("hiss.wav", noise(1))):
+        sound(samples).save(name)
+    assert run("render low.wav hiss.wav -o table.wav --wavetable 4") == 1
+    assert "error: hiss.wav has no pitch" in capfd.readouterr().err
+    assert run("render low.wav high.wav -o table.wav --wavetable 4 --mode auto --beta 2 --pitch 0") == 0
+    assert capfd.readouterr().err == "otinterp: warning: a wavetable makes no use of beta, pitch\n"
+    assert soundfile.info("table.wav").frames == 4 * 2048
 
 
 def test_regions():
@@ -133,13 +176,35 @@ def test_steps_come_from_one_solve(monkeypatch):
                 ("--root 0", "--root needs --steps"),
                 *[(f"--steps 2 --root {text}", "MIDI key") for text in ("C4", "128", "48:", "1:2:3")],
                 ("--bits 8", "--bits"),
+                ("--pitch 0", "--pitch needs --mode auto"),
+                ("--duration 2 --mode paper", "--duration needs --mode auto"),
+                ("--mode auto --timbre 2", "--timbre"),
+                *[(f"--mode auto --duration {text}", "at most 600") for text in ("0", "-1", "nan", "601")],
+                *[(f"--wavetable {count}", "from 2 to 256 cycles") for count in (0, 1, 257)],
+                ("--wavetable 8 --bits 24", "16 or 32 bits"),
+                ("--wavetable 8 --steps 8", "not allowed with"),
+            ]
+        ],
+        (f"{RENDER} -o out.flac --wavetable 8", "must be a .wav"),
+        ("blend a.wav -o out.wav", "2 to 8 files, not 1"),
+        (f"blend {'a.wav ' * 9} -o out.wav", "2 to 8 files, not 9"),
+        ("blend a.wav missing.wav -o out.wav", "missing.wav: no such file"),
+        (f"{BLEND} -o b-02.flac", "one of the inputs"),
+        *[
+            (f"{BLEND} -o out.wav --weights {weights}", words)
+            for weights, words in [
+                ("1 1", "there must be 3 weights"),
+                ("1 1 1 --weights 1 1 1 1", "there must be 3 weights"),
+                *[(text, "not negative") for text in ("-1 1 1", "1,-0.5,1", "1 nan 1")],
+                ("0 0 0", "all zero"),
+                ("1 x 1", "--weights: expected numbers"),
             ]
         ],
         ("serve --port 70000", "--port"),
     ],
 )
 def test_bad_input_costs_one_line_and_no_solve(capfd, monkeypatch, command, words):
-    monkeypatch.setattr(SolverSettings, "solve", lambda *_: pytest.fail("it began to solve"))
+    monkeypatch.setattr(Solved, "__init__", lambda *_: pytest.fail("it began to solve"))
     before = files()
     assert run(command) in (1, 2)
     (line,) = capfd.readouterr().err.splitlines()
