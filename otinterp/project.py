@@ -217,12 +217,13 @@ class _Reader:
         _check_size(sum(member.file_size for member in self._archive.infolist()), MAX_BYTES)
         morph, blend = document.get("morph"), document.get("blend")
         if morph is not None:
-            regions = {side: self._region(morph[side]) for side in ("source", "target")}
-            settings = Settings.from_dict(morph.get("settings", {}))
-            morph = SavedMorph(**_known(morph, SavedMorph) | regions | {"settings": settings})
+            for side in ("source", "target"):
+                morph[side] = self._region(morph[side])
+            morph["settings"] = Settings.from_dict(morph.get("settings", {}))
+            morph = SavedMorph(**_known(morph, SavedMorph))
         if blend is not None:
-            sounds = [self._region(sound) for sound in blend["sounds"][: MAX_SOUNDS + 1]]
-            blend = SavedBlend(**_known(blend, SavedBlend) | {"sounds": sounds})
+            blend["sounds"] = [self._region(sound) for sound in blend["sounds"][: MAX_SOUNDS + 1]]
+            blend = SavedBlend(**_known(blend, SavedBlend))
         return Project(morph, blend, document.get("current", "morph"))
 
     def _manifest(self) -> dict[str, Any]:

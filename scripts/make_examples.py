@@ -23,6 +23,15 @@ PIANO, STEEL_GUITAR, VIOLIN, CELLO, CHOIR, FLUTE = 0, 25, 40, 42, 52, 73  # Gene
 ROOM_KIT, TR_808_KIT = 8, 25
 KICK, SNARE, CLAP, HAT, OPEN_HAT = 36, 38, 39, 42, 46
 C3, G3, G4 = 48, 55, 67
+SENTENCE = "Every sound is on its way to becoming another."
+# Each mode's frequency ratio, gain, and decay time in seconds.
+CHURCH_BELL = [
+    (0.5, 0.5, 1.4), (1, 0.8, 0.9), (1.19, 0.7, 0.7), (1.5, 0.3, 0.5),
+    (2, 1, 0.5), (2.99, 0.6, 0.3), (4.13, 0.4, 0.2), (5.4, 0.3, 0.1),
+]  # fmt: skip
+METAL_BAR = [(1, 1, 0.7), (2.76, 0.7, 0.4), (5.4, 0.45, 0.2), (8.93, 0.25, 0.1), (13.34, 0.1, 0.05)]
+# These have little treble, and a lower rate keeps the folder small.
+LOW_RATES = dict.fromkeys(("piano-chords", "voice-high", "bell-low", "bell-high"), 16000)
 
 
 def examples(soundfont: str) -> Iterator[tuple[str, np.ndarray]]:
@@ -63,9 +72,26 @@ def examples(soundfont: str) -> Iterator[tuple[str, np.ndarray]]:
         HAT:      "7.6. 7.6. 7.6. 7... 7.6. 7.6. 7.6. 7...",
         OPEN_HAT: ".... .... .... ..6. .... .... .... ..6.",
     })  # fmt: skip
-    yield "voice", speak("Every sound is on its way to becoming another.")
+    yield "voice", speak(SENTENCE)
     chords = {0: (45, 57, 60, 64), 1.5: (41, 57, 60, 65)}
-    yield "choir", phrase(CHOIR, [Note(start, 1.6, key) for start in chords for key in chords[start]], 3.5)
+    yield "choir", phrase(CHOIR, progression(chords), 3.5)
+    chords = {0: (49, 61, 64, 68), 1.5: (45, 61, 64, 69)}
+    yield "piano-chords", mono(phrase(PIANO, progression(chords), 3.3))
+    yield "voice-high", speak(SENTENCE, voice="en-us+f3", words_a_minute=165, pitch=70)
+    yield "bell-low", faded(bell(330, CHURCH_BELL, 2.5))
+    yield "bell-high", faded(bell(523, METAL_BAR, 2.0))
+
+
+def progression(chords: dict[float, tuple[int, ...]]) -> list[Note]:
+    """Notes from each chord's start, in seconds, and its keys."""
+    return [Note(start, 1.6, key) for start, keys in chords.items() for key in keys]
+
+
+def bell(hertz: float, modes: list[tuple[float, float, float]], seconds: float) -> np.ndarray:
+    """A struck bell, as a sum of damped sines."""
+    time = np.arange(round(seconds * RATE))[:, None] / RATE
+    ratios, gains, decays = np.transpose(modes)
+    return (gains * np.sin(2 * np.pi * hertz * ratios * time) * np.exp(-time / decays)).sum(axis=1)[:, None]
 
 
 def melody(tune: list[tuple[int, int]], beat: float) -> Iterator[Note]:
@@ -76,11 +102,12 @@ def melody(tune: list[tuple[int, int]], beat: float) -> Iterator[Note]:
         start += beats * beat
 
 
-def speak(text: str) -> np.ndarray:
+def speak(text: str, voice: str = "en-gb-x-rp", words_a_minute: int = 135, pitch: int = 55) -> np.ndarray:
     with tempfile.TemporaryDirectory() as folder:
         take = Path(folder, "take.wav")
         subprocess.run(
-            ["espeak-ng", "-v", "en-gb-x-rp", "-s", "135", "-p", "55", "-w", take, text], check=True
+            ["espeak-ng", "-v", voice, "-s", str(words_a_minute), "-p", str(pitch), "-w", take, text],
+            check=True,
         )
         return resample(load(take), RATE).samples
 
@@ -187,7 +214,9 @@ def main() -> None:
     arguments = parser.parse_args()
     for name, samples in examples(arguments.soundfont):
         path = arguments.folder / f"{name}.flac"
-        soundfile.write(path, levelled(samples), RATE, "PCM_16", compression_level=1.0)
+        rate = LOW_RATES.get(name, RATE)
+        stored = signal.resample_poly(levelled(samples), rate, RATE)
+        soundfile.write(path, stored, rate, "PCM_16", compression_level=1.0)
         print(f"{path.name}: {len(samples) / RATE:.2f} s, {path.stat().st_size // 1000} kB")
 
 

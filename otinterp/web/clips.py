@@ -1,7 +1,8 @@
 """Renders, encoded as clips for the browser's player: 16-bit samples at `RATE`, and a time map.
 
 A render's duration can depend on alpha, so the player keeps its position as a *source time*: the
-corresponding moment of the source. Each clip lists source times with its own times for them, which
+corresponding moment of the source, or of a blend's first sound.
+Each clip lists source times with its own times for them, which
 lets the player change clips in mid-phrase.
 """
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from otinterp.analysis.root_key import find_root_key
 from otinterp.audio import Sound, resample
+from otinterp.blend import Blend
 from otinterp.dsp.fades import bend_end
 from otinterp.dsp.sustain_loop import close_sustain_loop, find_sustain_loop
 from otinterp.morph import Morph
@@ -23,14 +25,14 @@ _MIN_RENDER_SECONDS = 0.05
 _STARTS_PER_SECOND = 50  # a segment then starts exactly on a sample, at every usual rate
 
 
-def full(morph: Morph, arguments: Arguments, progress: Progress) -> bytes:
+def full(morph: Morph | Blend, arguments: Arguments, progress: Progress) -> bytes:
     """Render the morph from start to end, and smooth the seam so that it can loop."""
     samples = _at_player_rate(morph.render(**arguments, progress=progress))
     return _encode(bend_end(samples, samples, RATE), 0.0, *_time_map(morph, arguments), is_full=True)
 
 
 def segment(
-    morph: Morph, arguments: Arguments, source_time: float, seconds: float, progress: Progress
+    morph: Morph | Blend, arguments: Arguments, source_time: float, seconds: float, progress: Progress
 ) -> bytes:
     """Render about `seconds` from `source_time` on, continuing from the start if the morph ends first.
 
@@ -79,9 +81,12 @@ def peak(samples: np.ndarray) -> float:
     return max(float(samples.max()), -float(samples.min()))
 
 
-def _time_map(morph: Morph, arguments: Arguments) -> tuple[np.ndarray, np.ndarray]:
+def _time_map(morph: Morph | Blend, arguments: Arguments) -> tuple[np.ndarray, np.ndarray]:
     """Return rising source times and the render's times for them, in seconds: `(landmarks,)` each."""
-    source_times, times = morph.landmarks(0), morph.landmarks(**arguments)
+    at_source = (
+        morph.landmarks(np.eye(len(morph.sounds))[0]) if isinstance(morph, Blend) else morph.landmarks(0)
+    )
+    source_times, times = at_source, morph.landmarks(**arguments)
     kept = np.linspace(0, len(times) - 1, min(len(times), _MAX_LANDMARKS)).round().astype(int)
     # An alignment may hold the source still while the target goes on. The offsets keep the map invertible.
     return source_times[kept] + 1e-6 * np.arange(len(kept)), times[kept]

@@ -8,7 +8,7 @@ from gradio.blocks import Block
 from otinterp.audio import Sound, load
 from otinterp.errors import OtinterpError
 from otinterp.interpolation.fit import FITS
-from otinterp.modes import MODES
+from otinterp.modes import AUTO, MODES
 from otinterp.runtime.parallel import Progress
 from otinterp.settings import Settings
 from otinterp.web import exports, limits
@@ -27,13 +27,18 @@ def add_endpoint(app: gr.Blocks, state: ServerState) -> None:
         p: float | str = Settings.p,
         mode: str = Settings.mode,
         fit: str = Settings.fit,
+        pitch: float | list[float] | None = None,
+        timbre: float | list[float] | None = None,
+        timing: float | list[float] | None = None,
+        duration: float | None = None,
     ) -> gr.FileData:
         """Morph two sounds of up to 60 s each into a 24-bit WAV. `beta` and `p` may be "inf"."""
         try:
             files = {"source": _uploaded(state, source), "target": _uploaded(state, target)}
             regions = {side: {"sound": "", "name": path.name} for side, path in files.items()}
             spec = regions | {"beta": beta, "p": p, "mode": mode, "fit": fit}
-            export = parse(Export, {"spec": spec, "alpha": alpha, "kind": "wav"})
+            amounts = {"pitch": pitch, "timbre": timbre, "timing": timing, "duration": duration}
+            export = parse(Export, {"spec": spec, "alpha": alpha, "kind": "wav", **amounts})
             with state.pools.solves.running(lambda progress: work(files, export, progress)) as job:
                 path = job.future.result()
         except OtinterpError as error:
@@ -46,7 +51,10 @@ def add_endpoint(app: gr.Blocks, state: ServerState) -> None:
         with state.gradio_files.adding() as folder:
             return exports.write(solved, export, folder, progress)
 
-    choices = f"`mode` is one of {', '.join(MODES)}. `fit` is one of {', '.join(FITS)}."
+    choices = (
+        f"`mode` is one of {', '.join([AUTO, *MODES])}. `fit` is one of {', '.join([AUTO, *FITS])}. "
+        f"`pitch`, `timbre`, `timing` and `duration`, in seconds, need mode {AUTO}."
+    )
     gr.api(morph, api_name="morph", api_description=f"{morph.__doc__} {choices}", concurrency_limit=2)
     for side, component in zip(("source", "target"), next(reversed(app.fns.values())).inputs, strict=False):
         _show_as_upload(component, f"{side}.wav")

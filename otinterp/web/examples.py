@@ -1,8 +1,9 @@
-"""The one-click examples. The first is what a visitor finds, so it keeps the default settings."""
+"""The one-click examples. The first is what a visitor finds, so it has the page's default settings."""
 
 from pathlib import Path
 from typing import NamedTuple
 
+from otinterp.modes import AUTO
 from otinterp.settings import Settings
 
 _IN_WHEEL = Path(__file__).with_name("assets")
@@ -16,21 +17,22 @@ class Example(NamedTuple):
     about: str
     source: str
     target: str
-    settings: Settings = Settings()
+    settings: Settings = Settings(mode=AUTO, fit=AUTO)
     alpha: float | tuple[float, ...] = 0.5
 
 
 EXAMPLES = (
     Example("Piano to guitar", "The paper's first experiment: C3, then G3", "piano", "guitar"),
     Example(
-        "Cicada to water", "The paper's second experiment: two textures", "cicada", "water", Settings(p=5)
+        "Cicada to water", "The paper's second experiment, by its method", "cicada", "water", Settings(p=5)
     ),
+    Example("Chords", "A piano's chords meet a choir's, note by note", "piano-chords", "choir"),
+    Example("Bells", "A church bell and a metal bar: no partial is harmonic", "bell-low", "bell-high"),
     Example(
         "Pitch glide",
         "A low cello note rises into a flute",
         "cello-low",
         "flute-high",
-        Settings(mode="pitch", fit="stretch"),
         alpha=(0, 1),
     ),
     Example(
@@ -46,15 +48,14 @@ EXAMPLES = (
         "Two tempos meet at the one between",
         "drums-slow",
         "drums-fast",
-        Settings(beta=0.01, fit="align"),
     ),
     Example(
         "Voice to choir",
         "Speech turns into singing",
         "voice",
         "choir",
-        Settings(beta=0.01, fit="stretch"),
     ),
+    Example("Two voices", "One sentence, said by a speaker between two", "voice", "voice-high"),
 )
 
 SOUNDS = {name: ASSETS / f"{name}.flac" for example in EXAMPLES for name in (example.source, example.target)}

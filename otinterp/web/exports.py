@@ -21,8 +21,13 @@ def write(morph: Morph, export: Export, folder: Path, progress: Progress) -> Pat
     folder.mkdir()
     pair = f"{safe_stem(export.spec.source.name)}-to-{safe_stem(export.spec.target.name)}"
     alpha = "curve" if isinstance(export.alpha, list) else f"{export.alpha:.2f}"
-    arguments = export.steps if export.kind == "steps" else export.arguments
-    checksum = _checksum([morph.source, morph.target], morph.settings.essential(), arguments, export.bits)
+    arguments = export.arguments_for(morph)
+    checksum = _checksum(
+        [morph.source, morph.target],
+        morph.settings.essential(),
+        export.steps if export.kind == "steps" else arguments,
+        export.bits,
+    )
     if export.kind == "steps":
         path = folder / f"{pair}-steps-{checksum}.zip"
         _zip_steps(morph, export.steps, export.bits, pair, path, progress)
@@ -30,15 +35,15 @@ def write(morph: Morph, export: Export, folder: Path, progress: Progress) -> Pat
         from otinterp.export.figure import draw_figure  # Matplotlib takes a second to load
 
         path = folder / f"{pair}-{alpha}-{checksum}.png"
-        draw_figure(morph, export.alpha, export.spec.settings).savefig(path)
+        draw_figure(morph, arguments["alpha"], export.spec.settings).savefig(path)
     else:
         path = folder / f"{pair}-{alpha}-{checksum}.{export.kind}"
-        comment = settings_comment(morph.settings, **export.arguments)
-        save(morph.render(**export.arguments, progress=progress), path, export.bits, comment)
+        comment = settings_comment(morph.settings, **arguments)
+        save(morph.render(**arguments, progress=progress), path, export.bits, comment)
     return path
 
 
-def save(sound: Sound, path: Path, bits: int, comment: str | None = None) -> None:
+def save(sound: Sound, path: Path, bits: int, comment: str = "") -> None:
     """Save a sound with as many of the bits as its format has. The page offers one choice for all formats."""
     sound.save(path, bits={".wav": bits, ".flac": min(bits, 24)}.get(path.suffix), comment=comment)
 

@@ -1,10 +1,13 @@
 """The bodies of the page's requests. Files and morphs are named by token, never by path."""
 
+import inspect
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError, model_validator
 
+from otinterp.blend import Blend
 from otinterp.errors import OtinterpError
+from otinterp.morph import Morph
 from otinterp.settings import Settings
 from otinterp.web import limits
 
@@ -19,12 +22,12 @@ Alpha = Annotated[
 ]
 Duration = Annotated[float, Field(gt=0, le=limits.OUTPUT_SECONDS)]
 Weights = Annotated[
-    list[Annotated[float, Field(ge=0, allow_inf_nan=False)]], Field(min_length=2, max_length=8)
+    list[Annotated[float, Field(ge=0, allow_inf_nan=False)]], Field(min_length=3, max_length=4)
 ]
 WeightsPath = Annotated[list[Weights], Field(min_length=1, max_length=limits.CURVE_POINTS)]
 
 Arguments = dict[str, Any]
-"""The arguments of `Morph.render` that decide the sound: `alpha`, and whichever others are set."""
+"""The arguments of `render` that decide the sound: `alpha` or `weights`, and whichever others are set."""
 
 
 class Message(BaseModel):
@@ -62,30 +65,45 @@ class MorphSpec(Message):
         return Settings(self.beta, self.p, self.mode, self.fit)
 
 
-class Amounts(Message):
-    """All that a render depends on, besides its morph."""
+class BlendSpec(Message):
+    """The sounds at the corners of the pad."""
 
-    alpha: Alpha
+    sounds: Annotated[list[Region], Field(min_length=3, max_length=4)]
+
+
+class SeparateAmounts(Message):
     pitch: Alpha | None = None
     timbre: Alpha | None = None
     timing: Alpha | None = None
     duration: Duration | None = None
 
-    @property
-    def arguments(self) -> Arguments:
-        return self.model_dump(include=set(Amounts.model_fields), exclude_none=True)
+
+class Amounts(SeparateAmounts):
+    """All that a render depends on, besides its morph or blend."""
+
+    alpha: Alpha | None = None
+    weights: WeightsPath | None = None
+
+    def arguments_for(self, morph: Morph | Blend) -> Arguments:
+        """Return the fields that are set, or raise if they are those of the other kind."""
+        arguments = self.model_dump(include=set(Amounts.model_fields), exclude_none=True)
+        try:
+            inspect.signature(morph.render).bind(**arguments)
+        except TypeError as error:
+            raise OtinterpError(f"request: {error}") from None
+        return arguments
 
 
-class MorphState(MorphSpec, Amounts):
+class MorphState(MorphSpec, SeparateAmounts):
     """The Morph tab, as a project holds it."""
 
+    alpha: Alpha
     tempo: float | None = None
 
 
-class BlendState(Message):
+class BlendState(BlendSpec):
     """The Blend tab, as a project holds it."""
 
-    sounds: Annotated[list[Region], Field(min_length=2, max_length=8)]
     weights: Weights
     path: WeightsPath | None = None
     duration: Duration | None = None

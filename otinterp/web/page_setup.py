@@ -6,7 +6,9 @@ from otinterp.audio import measure
 from otinterp.dsp.stft import STFT, default_n_fft
 from otinterp.export.log_spectrogram import MAX_HZ, MIN_HZ
 from otinterp.interpolation.fit import FITS
-from otinterp.modes import BASELINE_MODE, MODES
+from otinterp.interpolation.layers.matching import REACH_OCTAVES
+from otinterp.modes import AUTO, AUTO_MODE, BASELINE_MODE, MODES
+from otinterp.modes.layers import Layers
 from otinterp.modes.request import PAPER_NYQUIST_HZ
 from otinterp.project import MAX_BYTES
 from otinterp.web import clips, limits
@@ -18,12 +20,17 @@ def page_setup() -> dict[str, object]:
     sounds = {
         token: {"id": token, "name": path.name, "duration": measure(path)} for token, path in SOUNDS.items()
     }
+    modes = {
+        name: asdict(mode.capabilities) | {"moves_notes": mode is Layers} for name, mode in MODES.items()
+    }
     return {
-        "modes": {name: asdict(mode.capabilities) for name, mode in MODES.items()},
+        "modes": {AUTO: modes[AUTO_MODE] | {"description": "Chosen for the two sounds."}} | modes,
         "baselineMode": BASELINE_MODE,
-        "fits": list(FITS),
+        "paperMethodMode": "spectral",
+        "fits": [AUTO, *FITS],
         "defaults": _values(EXAMPLES[0]),
         "betaReachHz": PAPER_NYQUIST_HZ,  # how far energy moves at beta 1
+        "betaReachOctaves": REACH_OCTAVES,  # and how far notes do
         "axis": [MIN_HZ, MAX_HZ],
         "rate": clips.RATE,
         "hopSeconds": STFT(clips.RATE, default_n_fft(clips.RATE)).hop / clips.RATE,  # until the first solve

@@ -3,6 +3,7 @@
 import numpy as np
 
 from otinterp.audio import Sound
+from otinterp.blend import Blend
 from otinterp.export.log_spectrogram import RANGE_DB, log_spectrogram, magnitudes_of
 from otinterp.morph import Morph
 from otinterp.transport import Plan
@@ -23,10 +24,10 @@ def of_waveform(extremes: np.ndarray) -> bytes:
     return pack({}, extremes.astype("<f4"))
 
 
-def of_morph(morph: Morph, arguments: Arguments, columns: int) -> bytes:
+def of_morph(morph: Morph | Blend, arguments: Arguments, columns: int) -> bytes:
     """Encode the morph's spectrogram in at most `columns` columns."""
     magnitudes = morph.spectrogram(**arguments, max_frames=columns)
-    return _encode(magnitudes, morph.rate, morph.duration(**arguments))
+    return _encode(magnitudes, morph.rate, morph.landmarks(**arguments)[-1])
 
 
 def of_plan(morph: Morph) -> dict[str, object] | None:
@@ -34,6 +35,8 @@ def of_plan(morph: Morph) -> dict[str, object] | None:
 
     A move is a pair of `[time, hertz]`, in the source and in the target, with time from 0 to 1.
     """
+    if morph.layers:
+        return {"moves": morph.layers.moves(_MOVES).round(5).tolist(), "converged": True, "gap": 0}
     if (plan := morph.plan) is None:
         return None
     bins, frames = plan.shape

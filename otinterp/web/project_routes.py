@@ -46,9 +46,10 @@ class ProjectRoutes:
             return project.Region(self._state.path_of(each.sound), each.start, each.stop, each.name)
 
         def work(_: Progress) -> dict[str, object]:
-            regions = {"source": region(morph.source), "target": region(morph.target)}
             amounts = morph.model_dump(exclude=set(MorphSpec.model_fields))
-            saved_morph = project.SavedMorph(**regions, settings=morph.settings, **amounts)
+            saved_morph = project.SavedMorph(
+                region(morph.source), region(morph.target), morph.settings, **amounts
+            )
             saved_blend = None
             if blend:
                 sounds = [region(each) for each in blend.sounds]

@@ -8,10 +8,13 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.staticfiles import StaticFiles
 
+from otinterp.audio import Sound
 from otinterp.runtime.parallel import Progress
+from otinterp.solved import Solved
 from otinterp.web import clips, exports, limits, pictures
 from otinterp.web.errors import GoneError
 from otinterp.web.messages import (
+    BlendSpec,
     Export,
     FullRender,
     Heartbeat,
@@ -50,6 +53,7 @@ class Routes:
             ("POST", "/region/picture", self.region_picture),
             ("POST", "/region/preview", self.region_preview),
             ("POST", "/solve", self.solve),
+            ("POST", "/solve/blend", self.solve_blend),
             ("POST", "/segment", self.segment),
             ("POST", "/full", self.full),
             ("POST", "/sample", self.sample),
@@ -106,15 +110,17 @@ class Routes:
 
         def work(progress: Progress) -> dict[str, object]:
             token, morph = self._state.solve(spec, progress)
-            return {
-                "token": token,
-                "mode": morph.settings.mode,
-                "rate": morph.rate,
-                "hopSeconds": morph.hop_length / morph.rate,
-                "duration": morph.duration(0.5),
-                "inputPeak": max(clips.peak(sound.samples) for sound in (morph.source, morph.target)),
-                "plan": pictures.of_plan(morph),
-            }
+            description = _describe(token, morph, [morph.source, morph.target])
+            return description | {"duration": morph.duration(0.5), "plan": pictures.of_plan(morph)}
+
+        return streamed(request, self._pools.solves, work)
+
+    async def solve_blend(self, request: Request) -> Response:
+        spec = await read(request, BlendSpec)
+
+        def work(progress: Progress) -> dict[str, object]:
+            token, blend = self._state.solve_blend(spec, progress)
+            return _describe(token, blend, blend.sounds)
 
         return streamed(request, self._pools.solves, work)
 
@@ -125,14 +131,14 @@ class Routes:
             request,
             self._pools.segments,
             lambda progress: clips.segment(
-                morph, message.arguments, message.source_time, message.seconds, progress
+                morph, message.arguments_for(morph), message.source_time, message.seconds, progress
             ),
         )
 
     async def full(self, request: Request) -> Response:
         message = await read(request, FullRender)
         pool = self._pools.prefetches if message.prefetch else self._pools.full_renders
-        return await binary(request, pool, partial(self._state.full_clip, message.morph, message.arguments))
+        return await binary(request, pool, partial(self._state.full_clip, message))
 
     async def sample(self, request: Request) -> Response:
         message = await read(request, Sample)
@@ -140,7 +146,7 @@ class Routes:
 
         def work(progress: Progress) -> bytes:
             return clips.sample(
-                morph.render(**message.arguments, stop=limits.SAMPLE_SECONDS, progress=progress)
+                morph.render(**message.arguments_for(morph), stop=limits.SAMPLE_SECONDS, progress=progress)
             )
 
         return await binary(request, self._pools.full_renders, work)
@@ -151,7 +157,7 @@ class Routes:
         return await binary(
             request,
             self._pools.pictures,
-            lambda _: pictures.of_morph(morph, message.arguments, message.columns),
+            lambda _: pictures.of_morph(morph, message.arguments_for(morph), message.columns),
         )
 
     async def export(self, request: Request) -> Response:
@@ -168,3 +174,16 @@ class Routes:
         """Send an export. It stays until it expires: a response that was sent may not have arrived."""
         (file,) = self._state.exports.use(request.path_params["token"]).iterdir()
         return FileResponse(file, filename=file.name)
+
+
+def _describe(token: str, solved: Solved, sounds: list[Sound]) -> dict[str, object]:
+    """Return what the page needs to know of any morph or blend."""
+    return {
+        "token": token,
+        "mode": solved.mode,
+        "fit": solved.fit,
+        "reason": solved.reason,
+        "rate": solved.rate,
+        "hopSeconds": solved.hop_length / solved.rate,
+        "inputPeak": max(clips.peak(sound.samples) for sound in sounds),
+    }

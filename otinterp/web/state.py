@@ -10,6 +10,7 @@ import numpy as np
 
 from otinterp.audio import Sound, load, measure
 from otinterp.audio.decode import waveform
+from otinterp.blend import Blend
 from otinterp.errors import OtinterpError
 from otinterp.morph import Morph, warm_up
 from otinterp.runtime.cache import Cache
@@ -19,7 +20,7 @@ from otinterp.web import clips, limits
 from otinterp.web.errors import GoneError
 from otinterp.web.examples import EXAMPLES, SOUNDS
 from otinterp.web.files import ExpiringFolder
-from otinterp.web.messages import Arguments, MorphSpec, Region, Waveform
+from otinterp.web.messages import BlendSpec, FullRender, MorphSpec, Region, Waveform
 from otinterp.web.morph_cache import MorphCache
 from otinterp.web.workers import WorkerPools
 
@@ -88,20 +89,26 @@ class ServerState:
         """Solve a morph, unless it is cached, and return its token and the morph."""
         settings = spec.settings  # checked before any waiting
         source, target = self.region(spec.source), self.region(spec.target)
-        while not self.warm.wait(0.1):  # or the slider would stall on kernels still being compiled
-            progress(0.0)
+        self._wait_until_warm(progress)
         return self.morphs.solve(source, target, settings, progress)
 
-    def morph(self, token: str) -> Morph:
-        """Look up a solved morph, or raise `GoneError` if it was evicted."""
+    def solve_blend(self, spec: BlendSpec, progress: Progress) -> tuple[str, Blend]:
+        """Solve a blend, unless it is cached, and return its token and the blend."""
+        sounds = [self.region(region) for region in spec.sounds]
+        self._wait_until_warm(progress)
+        return self.morphs.solve_blend(sounds, progress)
+
+    def morph(self, token: str) -> Morph | Blend:
+        """Look up a solved morph or blend, or raise `GoneError` if it was evicted."""
         if (morph := self.morphs.find(token)) is None:
             raise GoneError(token)
         return morph
 
-    def full_clip(self, token: str, arguments: Arguments, progress: Progress) -> bytes:
+    def full_clip(self, message: FullRender, progress: Progress) -> bytes:
         """Render a morph in full, unless it is cached. All visitors ask for the same ones of the examples."""
-        morph = self.morph(token)
-        key = (token, repr(arguments))
+        morph = self.morph(message.morph)
+        arguments = message.arguments_for(morph)
+        key = (message.morph, repr(arguments))
         return self._full_clips.get(key, lambda report: clips.full(morph, arguments, report), progress)
 
     @contextmanager
@@ -114,6 +121,10 @@ class ServerState:
             if sound not in SOUNDS and not path.exists():
                 raise GoneError(sound) from None
             raise
+
+    def _wait_until_warm(self, progress: Progress) -> None:
+        while not self.warm.wait(0.1):  # or the slider would stall on kernels still being compiled
+            progress(0.0)
 
     def _warm_up(self) -> None:
         try:

@@ -14,11 +14,6 @@ from otinterp.web import morph_cache
 from web.visitor import HIGH, LOW, RATE, write_tones
 
 USUAL_MODES = [name for name, mode in MODES.items() if not mode.capabilities.is_reference]
-PLAYHEAD_AFTER_A_CLICK = """async (button) => {
-  button.click();
-  await new Promise(requestAnimationFrame);
-  return document.querySelector(".seek").valueAsNumber;
-}"""
 
 
 def test_the_sound_follows_alpha_during_a_drag_and_nothing_is_solved(slow_solves, listener):
@@ -161,7 +156,7 @@ def test_a_click_seeks_and_comparisons_keep_the_playhead(visitor, tmp_path):
     for choice, hertz in [("Source", 500), ("Target", 800), ("Crossfade", 500), ("Morph", 560)]:
         visitor.page.mouse.click(*visitor.at(0.55, 0.5))
         expect(visitor.ref("clock")).to_have_text("0:03.3 / 0:06.0")
-        assert visitor.button(choice).evaluate(PLAYHEAD_AFTER_A_CLICK) >= 0.54
+        assert visitor.playhead_after(choice) >= 0.54
         visitor.hears(hertz)
         visitor.button("Pause").click()
         visitor.hears_nothing()

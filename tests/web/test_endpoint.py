@@ -12,7 +12,8 @@ from gradio_client.exceptions import AppError
 
 from otinterp import Morph
 from otinterp.modes import MODES
-from web.visitor import write_tones
+from web.caller import loudest_hertz
+from web.visitor import LOW, write_tones
 
 ROOT = Path(__file__).parents[2]
 
@@ -41,6 +42,7 @@ def test_its_released_arguments_and_defaults(client):
         ("p", 0),
         ("mode", "spectral"),
         ("fit", "pad"),
+        *((name, None) for name in ("pitch", "timbre", "timing", "duration")),
     ]
 
 
@@ -71,6 +73,12 @@ def test_its_defaults_are_the_librarys_and_its_files_are_evicted(client, server,
     assert not any(folder.path.iterdir())
 
 
+def test_auto_takes_separate_amounts_and_a_length(client, tones):
+    amounts = {"mode": "auto", "fit": "auto", "alpha": 1, "pitch": 0, "duration": 0.75}
+    samples, rate = soundfile.read(client.predict(*map(handle_file, tones), **amounts, api_name="/morph"))
+    assert (len(samples) / rate, loudest_hertz(samples, rate)) == (0.75, pytest.approx(LOW, abs=2))
+
+
 def test_it_takes_infinity_as_text(client, tmp_path):
     pair = [write_tones(tmp_path / f"{hz}.wav", hz, seconds=0.2, rate=8000) for hz in (300, 500)]
     path = client.predict(*map(handle_file, pair), beta="inf", p="inf", api_name="/morph")
@@ -84,6 +92,7 @@ def test_refusals_name_their_cause(client, tones, tmp_path):
     for change, cause in [
         ({"alpha": 2}, "^alpha"),
         ({"mode": "loud"}, "^mode"),
+        ({"pitch": 0}, 'mode "spectral" cannot set pitch'),
         ({"source": handle_file(notes)}, "^notes.wav"),
         ({"target": handle_file(song)}, "^song.flac .* 60 s"),
         ({"source": str(tones[0])}, "must be uploaded"),

@@ -1,14 +1,13 @@
 """What a newcomer finds: the examples, the layout, the themes and the keyboard."""
 
-import inspect
 import re
 
 import pytest
 from playwright.sync_api import expect
 
 from otinterp import Morph
-from otinterp.web.examples import EXAMPLES
-from web.visitor import Visitor
+from otinterp.web.examples import EXAMPLES, SOUNDS
+from web.visitor import SPECTRAL, Visitor
 
 BRIGHTNESS = """(element, property) => {
   const [r, g, b] = getComputedStyle(element)[property].match(/[\\d.]+/g).map(Number);
@@ -16,12 +15,15 @@ BRIGHTNESS = """(element, property) => {
 }"""
 
 
-def test_the_first_click_plays_an_example_at_the_librarys_defaults(visitor, server):
+def test_the_first_click_plays_an_example_in_auto_and_the_page_says_what_that_chose(newcomer, server):
+    visitor = newcomer.open(server.url)
     visitor.play()
     visitor.hears_something()
-    defaults = inspect.signature(Morph).parameters
-    solved = visitor.asked("solve")[0]
-    assert all(solved[name] == defaults[name].default for name in ("beta", "p", "mode", "fit"))
+    visitor.ready("--beta 1 --p 0 --mode auto --fit auto")
+    morph = Morph(SOUNDS["piano"], SOUNDS["guitar"], mode="auto", fit="auto")
+    expect(visitor.ref("chosen")).to_have_text(f"{morph.mode} · {morph.fit}")
+    expect(visitor.ref("reason")).to_have_text(morph.reason)
+    expect(visitor.page.get_by_role("radio")).to_have_count(0)
     assert all(each.url.startswith((server.url, "data:", "blob:")) for each in visitor.requests)
 
 
@@ -40,7 +42,7 @@ def test_each_example_plays_at_one_click_with_its_own_settings(visitor):
 def test_the_page_says_that_it_is_warming_up_and_keeps_uploads_made_meanwhile(newcomer, server, tones):
     server.state.warm.clear()
     try:
-        newcomer.page.goto(server.url)
+        newcomer.page.goto(server.url + SPECTRAL)
         newcomer.choose("source", tones[0])
         newcomer.choose("target", tones[1])
         newcomer.play()
@@ -80,8 +82,7 @@ def test_it_works_on_a_phone_in_either_theme(browser, server, theme):
 
 
 def test_every_control_has_a_label_and_can_be_reached_by_tab(visitor):
-    for summary in visitor.page.locator("#otinterp summary:visible").all():
-        summary.click()
+    visitor.page.locator("#otinterp details").evaluate_all("all => all.forEach((each) => each.open = true)")
     visitor.button("Sweep 0 → 1").click()
     roles = ("button", "slider", "radio", "switch", "spinbutton")
     page = visitor.page.locator("#otinterp")

@@ -50,7 +50,7 @@ def test_velocity_sets_the_gain_and_the_bend_reaches_later_keys_too():
     assert (loud["gain"] / soft["gain"], loud["bent"], soft["bent"]) == (pytest.approx(4), -2, -2)
 
 
-@pytest.mark.parametrize("mode", ["spectral"])
+@pytest.mark.parametrize("mode", ["spectral", "auto"])
 def test_keys_play_in_tune_and_for_as_long_as_they_are_held(newcomer, server, tmp_path, mode):
     page = newcomer.open(f"{server.url}/?mode={mode}").page
     newcomer.load(*(write_tones(tmp_path / f"{hz}.wav", hz + 0.3, seconds=1) for hz in (LOW, HIGH)))

@@ -5,6 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from otinterp.web.routes import STATIC
+from web.visitor import SPECTRAL
 
 # As on an iPhone, the microphone is refused while the session is for playback only.
 AUDIO_SESSION = """
@@ -33,7 +34,7 @@ window.AudioContext = class extends AudioContext {
 
 def open_with(newcomer, server, script):
     newcomer.page.add_init_script(script)
-    return newcomer.open(server.url)
+    return newcomer.open(server.url + SPECTRAL)
 
 
 def session_type(visitor):

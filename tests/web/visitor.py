@@ -30,6 +30,11 @@ _DROP = """(element, files) => {
   }
   element.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
 }"""
+_PLAYHEAD_AFTER_A_CLICK = """async (button) => {
+  button.click();
+  await new Promise(requestAnimationFrame);
+  return document.querySelector(".seek").valueAsNumber;
+}"""
 
 expect.set_options(timeout=1000 * PATIENCE)
 
@@ -115,10 +120,11 @@ class Visitor:
         self.ref(name, within).press("Enter")
 
     def pick(self, choice):
+        self.ref("choices").evaluate("details => details.open = true")
         self.view.get_by_role("radio", name=choice).check()
 
     def switch(self, name):
-        self.view.locator(".settings details").evaluate("details => details.open = true")
+        self.view.locator(".advanced").evaluate("details => details.open = true")
         self.view.get_by_role("switch", name=name).click()
 
     def hears(self, hertz, within=4):
@@ -154,6 +160,10 @@ class Visitor:
         """A point on the morph's picture, as fractions from its bottom left corner."""
         box = self.ref("plot", "#player").bounding_box()
         return box["x"] + x * box["width"], box["y"] + (1 - y) * box["height"]
+
+    def playhead_after(self, name):
+        """Click a button, and return the playhead's place at the next frame, from 0 to 1."""
+        return self.button(name).evaluate(_PLAYHEAD_AFTER_A_CLICK)
 
     def download(self, name, folder):
         with self.page.expect_download() as event:

@@ -15,10 +15,11 @@ export function alphaAt(alpha, fraction) {
 export const sampled = (alpha, count) =>
   Array.from({ length: count }, (_, i) => alphaAt(alpha, i / (count - 1)));
 
-/** Return the mean absolute difference of two alphas over the sound. */
+/** Return the mean absolute difference of two alphas over the sound, or of two blends' rows of weights. */
 export function distance(a, b) {
-  if (!isCurve(a) && !isCurve(b)) return Math.abs(a - b);
-  const count = Math.max(a.length ?? 0, b.length ?? 0);
-  const others = sampled(b, count);
-  return sampled(a, count).reduce((sum, each, i) => sum + Math.abs(each - others[i]), 0) / count;
+  const [these, those] = [[a].flat(2), [b].flat(2)];
+  const count = Math.max(these.length, those.length);
+  if (count === 1) return Math.abs(a - b);
+  const [xs, ys] = [these, those].map((each) => sampled(each.length > 1 ? each : each[0], count));
+  return xs.reduce((sum, x, i) => sum + Math.abs(x - ys[i]), 0) / count;
 }

@@ -1,5 +1,4 @@
 // Builds the page: what the tabs share, and the Morph tab.
-import { StallDetector } from "./audio/stall-detector.js";
 import { startMorphTab } from "./morph-tab.js";
 import { Page } from "./page.js";
 import { json, url, withRetries } from "./server/api.js";
@@ -53,7 +52,7 @@ export async function start(element) {
   followInAddress(store, setup);
 
   refs.manual.href = url("manual/docs/page.md");
-  startMorphTab(refs, page, new StallDetector(page.context, page.players));
+  startMorphTab(refs, page);
   showKeyboard(refs, page);
   showTabs(refs, page, TABS);
   acceptDrops(page, openProject);

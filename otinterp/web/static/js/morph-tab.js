@@ -1,9 +1,5 @@
 // Connects the Morph tab's controls to the store and the session.
-import { renderKey } from "./audio/clip-cache.js";
-import { keepLoaded } from "./keyboard/sample-loader.js";
-import { Sampler } from "./keyboard/sampler.js";
-import { fetchPacket } from "./server/morph-client.js";
-import { Session } from "./session.js";
+import { MorphSession } from "./morph-session.js";
 import { SETTINGS, exampleIn, pick, withExample, withOwnSound } from "./state/document.js";
 import { showAmounts } from "./view/amounts-form.js";
 import { showCurve } from "./view/curve.js";
@@ -17,23 +13,22 @@ import { showPlayback } from "./view/playback.js";
 import { showSettings } from "./view/settings-form.js";
 import { showStatus } from "./view/status.js";
 
-export function startMorphTab(refs, page, stallDetector) {
+export function startMorphTab(refs, page) {
   const { setup, store } = page;
-  const session = new Session(page);
-  page.addPlayer(session.player);
+  const session = new MorphSession(page);
   showInputs(refs, page);
   showExamples(refs, page, session);
   showMorphCard(refs, session, setup.axis);
   showCurve(refs, session);
   showPlayback(refs, session);
-  showStatus(refs, session, stallDetector);
+  showStatus(refs, session, page.stallDetector);
   showSettings(refs, session, page);
   showAmounts(refs, session, page);
   showPlan(refs, session, setup.axis);
   showExports(refs, session, setup.limits);
   listenToSpace(page, "morph", () => session.togglePlay());
   listenToArrows(page, session, refs.alpha);
-  page.instruments.morph = instrumentOf(session, page);
+  page.instruments.morph = session.instrument;
 
   const solved = ["source", "target", ...SETTINGS];
   store.watchFields(solved, (state) =>
@@ -41,23 +36,9 @@ export function startMorphTab(refs, page, stallDetector) {
   );
 }
 
-/** Make what the keys play: the server's render of the morph. The modulation wheel is alpha. */
-function instrumentOf(session, { context, keyboard }) {
-  const sampler = new Sampler(context, (alpha) => session.setAlpha(alpha, "wheel"));
-  keepLoaded(sampler, () => {
-    const render = keyboard.inUse && session.render;
-    return (
-      render && { key: renderKey(render.token, render.alpha), fetch: () => fetchPacket(render, "sample") }
-    );
-  });
-  return sampler;
-}
-
 function showInputs(refs, page) {
   const { store } = page;
   ["source", "target"].forEach((side, alpha) => {
-    refs[side].append(refs.inputTemplate.content.cloneNode(true));
-    refs[side].querySelector("h2").textContent = refs[side].getAttribute("aria-label");
     const card = (page.inputs[side] = new InputCard(refs[side], alpha, page, {
       onLoad: (region) => store.update(withOwnSound(store.state, side, region)),
       onTrim: (region, gesture) => store.update({ [side]: region }, gesture),

@@ -1,3 +1,4 @@
+import { StallDetector } from "./audio/stall-detector.js";
 import { Keyboard } from "./keyboard/keyboard.js";
 import { Notifier } from "./notifier.js";
 
@@ -24,6 +25,7 @@ export class Page extends Notifier {
     this.setup = setup;
     this.store = store;
     this.context = new AudioContext({ sampleRate: setup.rate });
+    this.stallDetector = new StallDetector(this.context, this.players);
     this.#tabs = tabs;
     store.watchFields(["tab"], () => this.notify());
   }

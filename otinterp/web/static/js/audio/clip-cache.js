@@ -15,7 +15,10 @@ const PENALTY = {
   notPlaying: 1e-7,
 };
 
-/** Describe a render. Its `token` stands for the morph and the amounts: all but alpha. */
+/**
+ * Describe a render. Its `token` stands for the morph and the amounts: all but alpha.
+ * A blend's `alpha` is a path of its weights: one row of them, or several spread evenly over the sound.
+ */
 export const renderOf = (morph, alpha, amounts = {}) => ({
   morph,
   alpha,

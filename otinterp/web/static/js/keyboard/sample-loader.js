@@ -17,5 +17,5 @@ export function keepLoaded(sampler, wanted) {
       setTimeout(check, BACK_OFF_MS); // the player's requests get the same error, and report it
     }
   };
-  check();
+  setTimeout(check);
 }

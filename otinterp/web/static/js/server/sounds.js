@@ -78,8 +78,16 @@ export const regionMessage = ({ sound, start, stop }) => ({
   stop,
 });
 
-export const specMessage = (spec) => ({
-  ...spec,
-  source: regionMessage(spec.source),
-  target: regionMessage(spec.target),
-});
+/** List the regions of a morph's spec, or of a blend's. */
+export const regionsOf = (spec) => spec.sounds ?? [spec.source, spec.target];
+
+/** Tell whether a spec, which may be null, has the very regions of another. */
+export function sameRegions(spec, other) {
+  const [these, those] = [spec ? regionsOf(spec) : [], regionsOf(other)];
+  return these.length === those.length && these.every((region, i) => region === those[i]);
+}
+
+export const specMessage = (spec) =>
+  spec.sounds
+    ? { ...spec, sounds: spec.sounds.map(regionMessage) }
+    : { ...spec, source: regionMessage(spec.source), target: regionMessage(spec.target) };

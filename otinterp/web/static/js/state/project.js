@@ -1,6 +1,6 @@
 // Project files, which the server reads and writes (project_routes.py).
 import { putFile, request, streamed, withRetries } from "../server/api.js";
-import { adopt, regionMessage, specMessage, withSounds } from "../server/sounds.js";
+import { adopt, specMessage, withSounds } from "../server/sounds.js";
 import { VALUES, pick, regionsIn } from "./document.js";
 
 export const isProject = (file) => file.name.toLowerCase().endsWith(".otinterp");
@@ -10,7 +10,7 @@ export function saveProject(state) {
   const { blend, tab } = state;
   const message = () => ({
     morph: specMessage(pick(state, ["source", "target", ...VALUES])),
-    blend: blend && { ...blend, sounds: blend.sounds.map(regionMessage) },
+    blend: blend && specMessage(blend),
     current: blend && tab === "blend" ? "blend" : "morph",
   });
   return withSounds(regionsIn(state), () => streamed("project", message(), null, () => {}));

@@ -1,6 +1,7 @@
 import { SHELLS, command } from "../command.js";
 import { streamed } from "../server/api.js";
-import { specMessage, withSounds } from "../server/sounds.js";
+import { amountsMessage } from "../server/morph-client.js";
+import { regionsOf, specMessage, withSounds } from "../server/sounds.js";
 import { createElement, download, setText, showProgress } from "./dom.js";
 
 /** Connect the download buttons, and show the equivalent command line. */
@@ -14,19 +15,24 @@ export function showExports(refs, session, limits) {
   async function save(kind) {
     if (busy || (kind === "steps" && !refs.steps.reportValidity())) return;
     // Sound files are of what is heard, even in a comparison. Steps and the figure are of the morph.
-    const { morph, alpha, amounts } = kind === "steps" || kind === "figure" ? session.render : session.heard;
-    const { spec } = morph;
+    const saved = kind === "steps" || kind === "figure" ? session.render : session.heard;
+    const { spec } = saved.morph;
     const steps = kind === "steps" ? refs.steps.valueAsNumber : undefined;
     const bits = Number(refs.bits.value);
     const onProgress = (fraction) => showProgress(refs.exportProgress, fraction);
     const attempt = () =>
-      streamed("export", { spec: specMessage(spec), alpha, ...amounts, kind, steps, bits }, null, onProgress);
+      streamed(
+        "export",
+        { spec: specMessage(spec), ...amountsMessage(saved), kind, steps, bits },
+        null,
+        onProgress,
+      );
     busy = true;
     setText(refs.exportError, null);
     onProgress(null);
     render();
     try {
-      download(await withSounds([spec.source, spec.target], attempt));
+      download(await withSounds(regionsOf(spec), attempt));
     } catch (error) {
       setText(refs.exportError, error.message);
     }

@@ -25,8 +25,10 @@ export class InputCard {
   #uploadRequest = new LatestRequest();
   #pictureRequest = new LatestRequest();
 
-  /** `alpha` chooses the colour. */
+  /** Fill an empty element, whose `aria-label` is the card's title. `alpha` chooses the colour. */
   constructor(element, alpha, page, { onLoad, onTrim }) {
+    element.append(document.getElementById("input-template").content.cloneNode(true));
+    element.querySelector("h2").textContent = element.getAttribute("aria-label");
     const refs = (this.#refs = refsIn(element));
     this.#page = page;
     this.#alpha = alpha;

@@ -41,13 +41,13 @@ export function showMorphCard(refs, session, axis) {
   }
 
   everyFrame(() => {
-    const { heard, clip, fraction } = session;
+    const { heard, duration, fraction } = session;
     if (!heard) return;
     follow(heard);
-    plot.show(shown.picture, heard.alpha);
-    plot.setPlayhead(clip ? fraction : null);
-    if (!clip) return;
-    const time = `${clock(fraction * clip.duration)} / ${clock(clip.duration)}`;
+    plot.show(shown.picture, session.tint);
+    plot.setPlayhead(duration ? fraction : null);
+    if (!duration) return;
+    const time = `${clock(fraction * duration)} / ${clock(duration)}`;
     // Moving a range input lays the page out again, which at every frame would take a third of a core.
     if (time !== refs.clock.textContent) refs.seek.value = fraction;
     setText(refs.clock, time);

@@ -2,7 +2,7 @@ import { alphaAt } from "../alpha.js";
 import { css, tint } from "./colours.js";
 import { cleared, everyFrame, setText } from "./dom.js";
 import { heightOf, labelAxis } from "./spectrogram.js";
-import { hertz, span } from "./text.js";
+import { hertz, interval, span } from "./text.js";
 
 /** Draw the plan: a line for each of a sample of its moves, with a dot at the fraction alpha along it. */
 export function showPlan(refs, session, axis) {
@@ -26,32 +26,38 @@ export function showPlan(refs, session, axis) {
     }
   }
 
-  function drawDots(moves, alpha) {
+  /** Notes move evenly in pitch, and bins in hertz. */
+  function drawDots(moves, alpha, movesNotes) {
     const context = cleared(dots, size);
     context.fillStyle = "rgb(255 255 255 / 0.5)";
     for (const [from, to] of moves) {
       const share = alphaAt(alpha, (from[0] + to[0]) / 2);
-      const [x, y] = pixel(from.map((each, i) => each + share * (to[i] - each)));
+      const between = (a, b) => a.map((each, i) => each + share * (b[i] - each));
+      const [x, y] = movesNotes ? between(pixel(from), pixel(to)) : pixel(between(from, to));
       context.fillRect(x - 0.75, y - 0.75, 1.5, 1.5);
     }
   }
 
   everyFrame(() => {
-    const [{ morph }, alpha] = [session.client, session.morphAlpha];
+    const [{ morph }, alpha] = [session.client, session.amounts.pitch ?? session.morphAlpha];
     if (!morph || !size) return;
     const moves = morph.plan?.moves ?? [];
     const fresh = morph !== drawn.morph || size !== drawn.size;
     if (fresh) {
       drawLines(moves);
-      setText(refs.planAbout, summary(moves, morph.duration));
+      setText(refs.planAbout, summary(moves, morph));
     }
-    if (fresh || alpha !== drawn.alpha) drawDots(moves, alpha);
+    if (fresh || alpha !== drawn.alpha) drawDots(moves, alpha, morph.capabilities.moves_notes);
     drawn = { morph, size, alpha };
   });
 }
 
-function summary(moves, duration) {
+function summary(moves, { duration, capabilities }) {
   if (!moves.length) return "Nothing travels";
-  const mean = (i) => moves.reduce((sum, [from, to]) => sum + Math.abs(to[i] - from[i]), 0) / moves.length;
-  return `${hertz(mean(1))} and ${span(mean(0) * duration)} on average`;
+  const mean = (measure) =>
+    moves.reduce((sum, [from, to]) => sum + Math.abs(measure(to) - measure(from)), 0) / moves.length;
+  const far = capabilities.moves_notes
+    ? interval(mean(([, hz]) => Math.log2(hz)))
+    : hertz(mean(([, hz]) => hz));
+  return `${far} and ${span(mean(([time]) => time) * duration)} on average`;
 }

@@ -2,14 +2,25 @@ import { alphaAt, isCurve } from "../alpha.js";
 import { css, tint } from "./colours.js";
 import { everyFrame, setPressed, setText } from "./dom.js";
 
-/** Connect the alpha slider, Play, the loop switch and the comparisons. */
+/** Connect Play and the loop switch. */
+export function showPlayButtons(refs, session) {
+  const { player } = session;
+  refs.play.addEventListener("click", () => session.togglePlay());
+  refs.loop.addEventListener("click", () => (player.loop = !player.loop));
+  session.watch(() => {
+    setText(refs.play, player.playing ? "Pause" : "Play");
+    refs.play.classList.toggle("playing", player.playing);
+    setPressed(refs.loop, player.loop);
+  });
+}
+
+/** Connect the alpha slider, the play buttons and the comparisons. */
 export function showPlayback(refs, session) {
   const { player } = session;
   const comparisons = [...refs.hearing.querySelectorAll("button")];
 
   refs.alpha.addEventListener("input", () => session.setAlpha(refs.alpha.valueAsNumber, "slider"));
-  refs.play.addEventListener("click", () => session.togglePlay());
-  refs.loop.addEventListener("click", () => (player.loop = !player.loop));
+  showPlayButtons(refs, session);
   for (const button of comparisons) {
     button.addEventListener("click", () => {
       session.hear(button.value === session.hearing ? "morph" : button.value);
@@ -26,9 +37,6 @@ export function showPlayback(refs, session) {
   }
 
   session.watch(() => {
-    setText(refs.play, player.playing ? "Pause" : "Play");
-    refs.play.classList.toggle("playing", player.playing);
-    setPressed(refs.loop, player.loop);
     for (const button of comparisons) setPressed(button, button.value === session.hearing);
     showAlpha();
   });

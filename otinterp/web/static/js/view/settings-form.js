@@ -1,13 +1,21 @@
 import { SETTINGS, pick, withValues } from "../state/document.js";
 import { createElement, setText } from "./dom.js";
-import { FIT_DESCRIPTIONS, aboutBeta, aboutP, modeTitle } from "./text.js";
+import {
+  FIT_DESCRIPTIONS,
+  aboutBeta,
+  aboutNotesBeta,
+  aboutOnsetsP,
+  aboutP,
+  aboutPadding,
+  modeTitle,
+} from "./text.js";
 
 // prettier-ignore
 const P_STOPS = [0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32, 40, 50, 64, 80, 100, 150, 200, 400, Infinity];
 
 /** Connect the controls that a solve depends on. A slider changes the document on its release. */
 export function showSettings(refs, session, { store, setup }) {
-  const { modes, fits, defaults, betaReachHz } = setup;
+  const { modes, fits, defaults, betaReachHz, betaReachOctaves } = setup;
   const form = refs.settings;
   const before = pick(defaults, SETTINGS); // what switching off exact transport or a reference mode restores
 
@@ -29,12 +37,17 @@ export function showSettings(refs, session, { store, setup }) {
   }
 
   function render({ beta, p, mode, fit }) {
-    const { description, fixed_fit, is_reference, uses_transport } = modes[mode];
-    const { rate, hopSeconds } = session.client.morph ?? setup;
+    const { description, fixed_fit, is_reference, uses_transport, moves_notes } = modes[mode];
+    const { morph } = session.client;
+    const { rate, hopSeconds } = morph ?? setup;
     refs.exact.checked = beta === Infinity;
     for (const [name, value, about] of [
-      ["beta", beta, aboutBeta(beta, betaReachHz, rate)],
-      ["p", p, aboutP(p, hopSeconds)],
+      [
+        "beta",
+        beta,
+        moves_notes ? aboutNotesBeta(beta, betaReachOctaves) : aboutBeta(beta, betaReachHz, rate),
+      ],
+      ["p", p, moves_notes ? aboutOnsetsP(p, hopSeconds, morph?.fit) : aboutP(p, hopSeconds)],
     ]) {
       const text =
         value === Infinity ? "no limit" : value > 0 && value < 1e-3 ? value.toExponential() : `${value}`;
@@ -45,6 +58,9 @@ export function showSettings(refs, session, { store, setup }) {
       slider.disabled = !uses_transport || refs.exact.checked;
       slider.style.setProperty("--share", (slider.value - slider.min) / (slider.max - slider.min));
     }
+    setText(refs.chosen, morph && `${morph.mode} · ${morph.fit}`);
+    setText(refs.reason, morph && [morph.spec.mode, morph.spec.fit].includes("auto") ? morph.reason : null);
+    setText(refs.fitAdvice, morph && aboutPadding(morph));
     setText(refs.modeAbout, is_reference ? `${modeTitle(mode)} is on, under Advanced.` : description);
     setText(
       refs.fitAbout,
@@ -70,6 +86,9 @@ export function showSettings(refs, session, { store, setup }) {
     form.elements.mode.value = before.mode;
     form.elements.fit.value = state.fit;
     render((shown = state));
+  });
+  store.watchFields(["mode", "fit"], ({ mode, fit }) => {
+    if (mode !== defaults.mode || fit !== defaults.fit) refs.choices.open = true;
   });
   session.client.watch(() => render(shown));
 }

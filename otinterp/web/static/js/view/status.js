@@ -1,17 +1,15 @@
 import { connection } from "../server/connection.js";
 import { setText, showProgress } from "./dom.js";
-import { aboutPadding } from "./text.js";
 
-/** Show one line on what the page is doing, a bar for a solve, and any error or advice. */
+/** Show one line on what the page is doing, a bar for a solve, and any error. */
 export function showStatus(refs, session, stallDetector) {
   const render = () => {
-    const { client, error } = session;
-    const [text, tone] = describe(session, stallDetector);
+    const solving = session.clients.find(({ busy }) => busy);
+    const [text, tone] = describe(session, solving, stallDetector);
     setText(refs.status, text);
     refs.status.dataset.tone = tone;
-    setText(refs.error, error);
-    setText(refs.fitAdvice, client.morph && aboutPadding(client.morph));
-    showProgress(refs.progress, client.busy ? client.progress : undefined);
+    setText(refs.error, session.error);
+    showProgress(refs.progress, solving?.progress);
   };
   session.watch(render);
   connection.watch(render);
@@ -19,7 +17,7 @@ export function showStatus(refs, session, stallDetector) {
 }
 
 /** Return the status line's text and tone. */
-function describe({ client, heard, cache }, { stalled }) {
+function describe({ client, heard, cache }, solving, { stalled }) {
   if (stalled)
     return [
       "No sound: the browser has no working audio output. Connect one, and press Play again",
@@ -28,12 +26,12 @@ function describe({ client, heard, cache }, { stalled }) {
   if (!connection.online) return ["Connection lost. Playing what is here, and trying again…", "warning"];
   if (!connection.warm)
     return ["Warming up: the first start compiles the kernels, for a minute or so…", "busy"];
-  if (client.busy) return [client.progress === null ? "Waiting for the server…" : "Solving…", "busy"];
+  if (solving) return [solving.progress === null ? "Waiting for the server…" : "Solving…", "busy"];
   if (!heard) return ["", "busy"];
-  if (client.error) return ["Still the last morph that worked", "warning"];
-  const { plan, spec, capabilities } = heard.morph;
+  if (client.error) return ["Still the last sound that worked", "warning"];
+  const { plan, mode, capabilities } = heard.morph;
   if (!capabilities.cheap_segments && !cache.hasFull(heard.token, heard.alpha)) {
-    return [`Rendering: ${spec.mode} mode is slow…`, "busy"];
+    return [`Rendering: ${mode} mode is slow…`, "busy"];
   }
   if (plan && !plan.converged) {
     return [

@@ -1,6 +1,9 @@
 // The page's descriptions of settings, and its formatting of quantities.
 
+const AUDIBLE_OCTAVES = 10;
+
 export const FIT_DESCRIPTIONS = {
+  auto: "Chosen from the two sounds' lengths and onsets.",
   pad: "The shorter sound is followed by silence.",
   trim: "The longer sound is cut.",
   loop: "The shorter sound repeats.",
@@ -15,6 +18,12 @@ const twoDigits = (x) => Number(x.toPrecision(2));
 export const hertz = (hz) => (twoDigits(hz) < 1000 ? `${twoDigits(hz)} Hz` : `${twoDigits(hz / 1000)} kHz`);
 
 export const span = (s) => (twoDigits(s) < 1 ? `${twoDigits(1000 * s)} ms` : `${twoDigits(s)} s`);
+
+export function interval(octaves) {
+  const [count, unit] = octaves >= 2 ? [octaves, "octave"] : [12 * octaves, "semitone"];
+  const rounded = twoDigits(Number(count.toFixed(2)));
+  return `${rounded} ${unit}${rounded === 1 ? "" : "s"}`;
+}
 
 export function clock(seconds) {
   const tenths = Math.round(10 * seconds);
@@ -36,6 +45,21 @@ export function aboutBeta(beta, reachHz, rate) {
   const reach = reachHz * Math.sqrt(beta);
   if (reach >= rate / 2) return `Energy moves across all ${hertz(rate / 2)}, and hardly fades.`;
   return `Energy moves up to about ${hertz(reach)}; the rest fades.`;
+}
+
+/** Describe beta in a mode that moves whole notes, by up to `reachOctaves` at beta 1. */
+export function aboutNotesBeta(beta, reachOctaves) {
+  const reach = reachOctaves * Math.sqrt(beta);
+  if (reach > AUDIBLE_OCTAVES) return "Notes and noise move, however far.";
+  return `Notes and noise move up to ${interval(reach)}; the rest fades.`;
+}
+
+/** Describe p in a mode that moves whole onsets. */
+export function aboutOnsetsP(p, hopSeconds, fit) {
+  if (fit === "align") return "Under align every onset meets its counterpart, whatever p is.";
+  if (p === Infinity) return "Onsets move any distance in time to meet.";
+  if (p === 0) return "Onsets stay where the fit puts them.";
+  return `Onsets move up to ${span(p * hopSeconds)} to meet.`;
 }
 
 export function aboutP(p, hopSeconds) {
