@@ -1,5 +1,7 @@
 """A figure like the paper's: the spectrograms of the source, the morph and the target, side by side."""
 
+from typing import Unpack
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -12,20 +14,22 @@ from otinterp.export.log_spectrogram import (
     log_spectrogram,
     magnitudes_of,
 )
-from otinterp.morph import Morph
+from otinterp.morph import Morph, SeparateAmounts
 from otinterp.settings import Settings
 
 _COLUMNS = 800
 _TICKS_HZ = (50, 100, 200, 500, 1000, 2000, 5000, 10000, 20000)
 
 
-def draw_figure(morph: Morph, alpha: float | list[float], settings: Settings) -> Figure:
+def draw_figure(
+    morph: Morph, alpha: float | list[float], settings: Settings, **amounts: Unpack[SeparateAmounts]
+) -> Figure:
     """Draw the three spectrograms on one logarithmic frequency axis, with `settings` as the title."""
     panels = {
         "(a) Source": _input_panel(morph.source, morph),
         f"(b) Morph, {_alpha_label(alpha)}": (
-            morph.spectrogram(alpha, max_frames=_COLUMNS),
-            morph.duration(alpha),
+            morph.spectrogram(alpha, max_frames=_COLUMNS, **amounts),
+            morph.duration(alpha, **amounts),
         ),
         "(c) Target": _input_panel(morph.target, morph),
     }

@@ -21,6 +21,15 @@ class Example(NamedTuple):
     alpha: float | tuple[float, ...] = 0.5
 
 
+class BlendExample(NamedTuple):
+    """A button in the Blend tab. Its sounds go clockwise from the pad's top left."""
+
+    title: str
+    about: str
+    sounds: tuple[str, ...]
+    path: tuple[tuple[float, ...], ...] | None = None
+
+
 EXAMPLES = (
     Example("Piano to guitar", "The paper's first experiment: C3, then G3", "piano", "guitar"),
     Example(
@@ -58,4 +67,18 @@ EXAMPLES = (
     Example("Two voices", "One sentence, said by a speaker between two", "voice", "voice-high"),
 )
 
-SOUNDS = {name: ASSETS / f"{name}.flac" for example in EXAMPLES for name in (example.source, example.target)}
+BLEND_EXAMPLES = (
+    BlendExample(
+        "Four instruments",
+        "A cello, a flute, a bell and a choir",
+        ("cello-low", "flute-high", "bell-high", "choir"),
+    ),
+    BlendExample(
+        "Three textures",
+        "From insects to water to a bell, and back",
+        ("cicada", "water", "bell-low"),
+        path=((1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 0, 0)),
+    ),
+)
+
+SOUNDS = {path.stem: path for path in sorted(ASSETS.glob("*.flac"))}

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, Validatio
 
 from otinterp.blend import Blend
 from otinterp.errors import OtinterpError
+from otinterp.export.wavetable import MAX_CYCLES
 from otinterp.morph import Morph
 from otinterp.settings import Settings
 from otinterp.web import limits
@@ -25,6 +26,8 @@ Weights = Annotated[
     list[Annotated[float, Field(ge=0, allow_inf_nan=False)]], Field(min_length=3, max_length=4)
 ]
 WeightsPath = Annotated[list[Weights], Field(min_length=1, max_length=limits.CURVE_POINTS)]
+SoundFormat = Literal["wav", "flac", "mp3"]
+Bits = Literal[16, 24, 32]
 
 Arguments = dict[str, Any]
 """The arguments of `render` that decide the sound: `alpha` or `weights`, and whichever others are set."""
@@ -157,9 +160,18 @@ class Export(Amounts):
     """A file to download. It names the whole spec, so that an evicted morph can be solved again."""
 
     spec: MorphSpec
-    kind: Literal["wav", "flac", "mp3", "steps", "figure"]
+    kind: Literal[SoundFormat, "figure", "steps", "wavetable"]
     steps: Annotated[int, Field(ge=2, le=limits.STEPS)] = 2
-    bits: Literal[16, 24, 32] = 24
+    cycles: Annotated[int, Field(ge=2, le=MAX_CYCLES)] = 2
+    bits: Bits = 24
+
+
+class BlendExport(Amounts):
+    """A blend's sound, as a file to download."""
+
+    spec: BlendSpec
+    kind: SoundFormat
+    bits: Bits = 24
 
 
 class Heartbeat(Message):

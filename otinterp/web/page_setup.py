@@ -5,6 +5,7 @@ from dataclasses import asdict
 from otinterp.audio import measure
 from otinterp.dsp.stft import STFT, default_n_fft
 from otinterp.export.log_spectrogram import MAX_HZ, MIN_HZ
+from otinterp.export.wavetable import MAX_CYCLES
 from otinterp.interpolation.fit import FITS
 from otinterp.interpolation.layers.matching import REACH_OCTAVES
 from otinterp.modes import AUTO, AUTO_MODE, BASELINE_MODE, MODES
@@ -12,7 +13,7 @@ from otinterp.modes.layers import Layers
 from otinterp.modes.request import PAPER_NYQUIST_HZ
 from otinterp.project import MAX_BYTES
 from otinterp.web import clips, limits
-from otinterp.web.examples import EXAMPLES, SOUNDS, Example
+from otinterp.web.examples import BLEND_EXAMPLES, EXAMPLES, SOUNDS, Example
 
 
 def page_setup() -> dict[str, object]:
@@ -41,6 +42,7 @@ def page_setup() -> dict[str, object]:
             "outputSeconds": limits.OUTPUT_SECONDS,
             "curvePoints": limits.CURVE_POINTS,
             "steps": limits.STEPS,
+            "cycles": MAX_CYCLES,
         },
         "examples": [
             {
@@ -52,6 +54,11 @@ def page_setup() -> dict[str, object]:
                 "values": _values(example),
             }
             for example in EXAMPLES
+        ],
+        "blendExamples": [
+            example._asdict()
+            | {"sounds": [sounds[token] for token in example.sounds], "weights": [1] * len(example.sounds)}
+            for example in BLEND_EXAMPLES
         ],
     }
 

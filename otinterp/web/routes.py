@@ -9,11 +9,13 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.staticfiles import StaticFiles
 
 from otinterp.audio import Sound
+from otinterp.audio.wav_chunks import read_root_key
 from otinterp.runtime.parallel import Progress
 from otinterp.solved import Solved
 from otinterp.web import clips, exports, limits, pictures
 from otinterp.web.errors import GoneError
 from otinterp.web.messages import (
+    BlendExport,
     BlendSpec,
     Export,
     FullRender,
@@ -59,6 +61,7 @@ class Routes:
             ("POST", "/sample", self.sample),
             ("POST", "/picture", self.picture),
             ("POST", "/export", self.export),
+            ("POST", "/export/blend", self.export_blend),
             ("GET", "/exports/{token}", self.download),
         ]
 
@@ -165,8 +168,26 @@ class Routes:
 
         def work(progress: Progress) -> dict[str, object]:
             _, morph = self._state.solve(message.spec, progress)
+            source, target = (
+                self._state.path_of(each.sound) for each in (message.spec.source, message.spec.target)
+            )
+            stated_roots = read_root_key(source), read_root_key(target)
             with self._state.exports.adding() as folder:
-                return {"token": folder.name, "name": exports.write(morph, message, folder, progress).name}
+                path = exports.write(morph, message, folder, progress, stated_roots)
+            return {"token": folder.name, "name": path.name}
+
+        return streamed(request, self._pools.exports, work)
+
+    async def export_blend(self, request: Request) -> Response:
+        message = await read(request, BlendExport)
+
+        def work(progress: Progress) -> dict[str, object]:
+            _, blend = self._state.solve_blend(message.spec, progress)
+            with self._state.exports.adding() as folder:
+                return {
+                    "token": folder.name,
+                    "name": exports.write_blend(blend, message, folder, progress).name,
+                }
 
         return streamed(request, self._pools.exports, work)
 

@@ -41,7 +41,8 @@ def test_the_papers_method_is_one_click_away_from_the_same_playhead(newcomer, se
     assert "spectral" not in [message["mode"] for message in visitor.asked("solve")]
     expect(visitor.ref("clock")).to_contain_text("/ 0:06.0")
     visitor.page.mouse.click(*visitor.at(0.55, 0.5))
-    assert visitor.playhead_after("Paper’s method") >= 0.54
+    expect(visitor.ref("clock")).to_have_text("0:03.3 / 0:06.0")
+    assert visitor.playhead_after("Hear the paper’s method") >= 0.54
     visitor.ready("--mode spectral --fit auto")
     visitor.slide("alpha", 0.6)
     visitor.hears_alpha(0.6)

@@ -1,5 +1,6 @@
 """Taking it away: sound files, steps, the figure and the command line."""
 
+import io
 import re
 import shlex
 import subprocess
@@ -14,6 +15,8 @@ import soundfile
 from playwright.sync_api import expect
 
 from otinterp import Morph
+from web.caller import loudest_hertz, spec
+from web.visitor import LOW
 
 HOSTILE = "-<img src=x onerror=throw(1)> $(a) 'b\".wav"
 
@@ -48,6 +51,23 @@ def test_downloads_are_what_is_heard(listener, tones, tmp_path):
     np.testing.assert_allclose(
         *(soundfile.read(p)[0] for p in (listener.download("WAV", tmp_path), tones[1])), atol=1e-6
     )
+
+
+def test_a_wavetable_is_saved_and_an_unpitched_sound_is_refused_by_name(visitor, tones, tmp_path):
+    visitor.load(*tones).ref("cycles").fill("5")
+    table = soundfile.read(visitor.download("cycle wavetable", tmp_path))[0]
+    assert np.abs(np.fft.rfft(table.reshape(5, 2048))).argmax(axis=1).tolist() == [1] * 5
+    soundfile.write(tmp_path / "hiss.wav", np.random.default_rng(0).uniform(-0.3, 0.3, 8000), 8000)
+    visitor.load(tones[0], tmp_path / "hiss.wav").button("cycle wavetable").click()
+    expect(visitor.ref("exportError")).to_contain_text("hiss.wav")
+
+
+def test_steps_keep_the_amounts_that_are_set(caller, tones):
+    pair = spec(*map(caller.upload, tones), mode="auto")
+    token = caller.result("export", spec=pair, alpha=0, pitch=0, duration=0.5, kind="steps")["token"]
+    with zipfile.ZipFile(io.BytesIO(caller.get(f"exports/{token}").content)) as archive:
+        last, rate = soundfile.read(io.BytesIO(archive.read(archive.namelist()[1])))
+    assert (len(last) / rate, loudest_hertz(last, rate)) == (0.5, pytest.approx(LOW, abs=3))
 
 
 def test_the_figure_has_three_spectrograms(visitor, tmp_path):

@@ -13,6 +13,13 @@ BRIGHTNESS = """(element, property) => {
   const [r, g, b] = getComputedStyle(element)[property].match(/[\\d.]+/g).map(Number);
   return (r + g + b) / 765;
 }"""
+OPEN_ALL = "(folds) => folds.forEach((fold) => (fold.open = true))"
+RIGHT_EDGE = """Math.max(
+  document.documentElement.scrollWidth,
+  ...[...document.querySelectorAll(".card, .card :is(button, label, input, select)")].map(
+    (each) => each.getBoundingClientRect().right,
+  ),
+)"""
 
 
 def test_the_first_click_plays_an_example_in_auto_and_the_page_says_what_that_chose(newcomer, server):
@@ -71,18 +78,22 @@ def test_it_works_on_a_phone_in_either_theme(browser, server, theme):
         expect(visitor.button("Play")).to_be_in_viewport()
         visitor.button("Play").tap()
         visitor.hears_something()
-        assert visitor.page.evaluate("document.documentElement.scrollWidth") <= size["width"]
-        edges = visitor.page.locator(".card, .card :is(button, label, input)").evaluate_all(
-            "all => all.map((each) => each.getBoundingClientRect().right)"
-        )
-        assert max(edges) <= size["width"]
+        visitor.page.locator("#otinterp details").evaluate_all(OPEN_ALL)
+        assert visitor.page.evaluate(RIGHT_EDGE) <= size["width"]
         card = visitor.page.locator("#player")
         paper, ink = (card.evaluate(BRIGHTNESS, name) for name in ("backgroundColor", "color"))
         assert (paper - ink) * (1 if theme == "light" else -1) > 0.7
 
+        visitor.page.get_by_role("tab", name="Blend").tap()
+        pad = visitor.page.locator("#blend-panel .area")
+        pad.tap(position={"x": 1, "y": 1})
+        expect(visitor.page.locator(".share").first).to_have_text(re.compile("99%|100%"))
+        assert pad.bounding_box()["width"] > 250
+        assert visitor.page.evaluate(RIGHT_EDGE) <= size["width"]
+
 
 def test_every_control_has_a_label_and_can_be_reached_by_tab(visitor):
-    visitor.page.locator("#otinterp details").evaluate_all("all => all.forEach((each) => each.open = true)")
+    visitor.page.locator("#otinterp details").evaluate_all(OPEN_ALL)
     visitor.button("Sweep 0 → 1").click()
     roles = ("button", "slider", "radio", "switch", "spinbutton")
     page = visitor.page.locator("#otinterp")

@@ -130,7 +130,10 @@ def test_an_interrupted_download_can_be_resumed_or_repeated_until_it_expires(cal
 
 def test_setup_has_the_librarys_modes_and_defaults(caller):
     setup = caller.get("setup").json()
-    assert setup["modes"] == {name: asdict(mode.capabilities) for name, mode in MODES.items()}
+    assert list(setup["modes"]) == ["auto", *MODES]
+    assert all(
+        setup["modes"][name].items() >= asdict(mode.capabilities).items() for name, mode in MODES.items()
+    )
     assert (setup["defaults"]["beta"], setup["defaults"]["p"]) == (Settings.beta, Settings.p)
     assert (setup["betaReachHz"], setup["rate"], setup["hopSeconds"]) == (8000, 44100, 512 / 44100)
 

@@ -2,9 +2,10 @@
 import { MorphSession } from "./morph-session.js";
 import { SETTINGS, exampleIn, pick, withExample, withOwnSound } from "./state/document.js";
 import { showAmounts } from "./view/amounts-form.js";
+import { showCommandLine } from "./view/command-line.js";
 import { showCurve } from "./view/curve.js";
 import { createElement, setPressed } from "./view/dom.js";
-import { showExports } from "./view/exports.js";
+import { showDownloads } from "./view/downloads.js";
 import { InputCard } from "./view/input-card.js";
 import { listenToArrows, listenToSpace } from "./view/keys.js";
 import { showMorphCard } from "./view/morph-card.js";
@@ -25,7 +26,9 @@ export function startMorphTab(refs, page) {
   showSettings(refs, session, page);
   showAmounts(refs, session, page);
   showPlan(refs, session, setup.axis);
-  showExports(refs, session, setup.limits);
+  showCommandLine(refs, session, showDownloads(refs, session));
+  refs.steps.max = setup.limits.steps;
+  refs.cycles.max = setup.limits.cycles;
   listenToSpace(page, "morph", () => session.togglePlay());
   listenToArrows(page, session, refs.alpha);
   page.instruments.morph = session.instrument;
@@ -45,6 +48,7 @@ function showInputs(refs, page) {
     }));
     store.watchFields([side], (state) => card.show(state[side]));
   });
+  page.cards.morph = Object.values(page.inputs);
   refs.swap.addEventListener("click", () =>
     store.update({ source: store.state.target, target: store.state.source }),
   );

@@ -12,9 +12,11 @@ import { Notifier } from "./notifier.js";
  *   the tab's name, such as a `Sampler`, or else the morph.
  * @property inputs The `source` and `target` cards of the Morph tab. `load(file, {start, stop})` gives
  *   one a File, and `region` is what it has, for `withSounds` and `regionMessage` in server/sounds.js.
+ * @property cards Each tab's `InputCard`s, under its name. They take the files that are dropped on it.
  */
 export class Page extends Notifier {
   inputs = {};
+  cards = {};
   players = [];
   instruments = {};
   keyboard = new Keyboard(() => this.instruments[this.tab] ?? this.instruments.morph);

@@ -27,6 +27,14 @@ export function firstDocument({ defaults, examples }) {
   return { ...empty, ...withExample(empty, examples[0]) };
 }
 
+/** Return the blend of one of the Blend tab's examples. */
+export const blendOf = ({ sounds, weights, path }) => ({
+  sounds: sounds.map(whole),
+  weights,
+  path,
+  duration: null,
+});
+
 /** Find the example whose sounds are in use, if one is. */
 export const exampleIn = ({ source, target }, examples) =>
   examples.find((each) => each.source.id === source.sound.id && each.target.id === target.sound.id);

@@ -9,4 +9,4 @@
 // view/pad.js is an XY pad, and keyboard/sampler.js lets the keys play a tab's own sound.
 
 /** Each is {name, title}. */
-export const TABS = [];
+export const TABS = [{ name: "blend", title: "Blend" }];

@@ -10,7 +10,7 @@ const AMOUNTS = {
   timing: "At 0 the source's rhythm and length, at 1 the target's",
 };
 const USUAL_TEMPO = 120;
-const MIN_SECONDS = 0.05;
+export const MIN_SECONDS = 0.05;
 
 const secondsPerBar = (tempo) => (4 * 60) / tempo;
 

@@ -1,34 +1,37 @@
 import { isProject } from "../state/project.js";
 
 /**
- * Files dropped on an input replace its sound. Two dropped at once, anywhere, fill both.
- * A project is opened, wherever it is dropped. Another tab listens for "drop" on its own elements.
+ * A file that is dropped goes to the nearest of the tab's `page.cards`, and several fill them in order.
+ * A project is opened, wherever it is dropped. A tab with no cards listens for "drop" on its own elements.
  */
 export function acceptDrops(page, openProject) {
-  const { inputs } = page;
-  const sides = Object.keys(inputs);
+  const cards = () => page.cards[page.tab] ?? [];
   const carriesFiles = (event) => event.dataTransfer.types.includes("Files");
-  // A drop that misses both still goes to the nearer side, or the browser would leave the page for it.
-  const sideOf = (event) =>
-    event.target.closest?.("#source, #target")?.id ?? sides[Number(event.clientX > innerWidth / 2)];
-  const highlight = (side) => {
-    for (const each of sides) document.getElementById(each).classList.toggle("dropping", each === side);
+  const highlight = (chosen) => {
+    for (const card of cards()) card.element.classList.toggle("dropping", card === chosen);
   };
+
+  function nearestCard({ target, clientX, clientY }) {
+    const distances = cards().map(({ element }) => {
+      const { x, y, width, height } = element.getBoundingClientRect();
+      return element.contains(target) ? 0 : Math.hypot(x + width / 2 - clientX, y + height / 2 - clientY);
+    });
+    return cards()[distances.indexOf(Math.min(...distances))];
+  }
 
   addEventListener("dragover", (event) => {
     if (!carriesFiles(event)) return;
     event.preventDefault();
-    highlight(sideOf(event));
+    highlight(nearestCard(event));
   });
   addEventListener("dragleave", () => highlight(null));
   addEventListener("drop", (event) => {
     if (!carriesFiles(event)) return;
-    event.preventDefault();
+    event.preventDefault(); // or the browser would leave the page for the file
     highlight(null);
     const { files } = event.dataTransfer;
-    if (files.length && isProject(files[0])) return openProject(files[0]);
-    if (page.tab !== "morph") return;
-    if (files.length > 1) sides.forEach((side, i) => inputs[side].load(files[i]));
-    else if (files.length) inputs[sideOf(event)].load(files[0]);
+    if (files.length > 1) cards().forEach((card, i) => files[i] && card.load(files[i]));
+    else if (files.length && isProject(files[0])) openProject(files[0]);
+    else if (files.length) nearestCard(event)?.load(files[0]);
   });
 }

@@ -30,6 +30,7 @@ export class InputCard {
     element.append(document.getElementById("input-template").content.cloneNode(true));
     element.querySelector("h2").textContent = element.getAttribute("aria-label");
     const refs = (this.#refs = refsIn(element));
+    this.element = element;
     this.#page = page;
     this.#alpha = alpha;
     this.#onLoad = onLoad;
@@ -77,14 +78,17 @@ export class InputCard {
     if (!signal.aborted) showProgress(this.#refs.progress, undefined);
   }
 
+  /** Show a region, or an empty card if there is none. */
   async show(region) {
     const picture = region === this.#loaded.region ? this.#loaded.picture : null;
     const signal = this.#pictureRequest.renew();
     this.region = region;
     this.preview.pause();
     this.#showError(null);
+    this.element.classList.toggle("empty", !region);
+    setText(this.#refs.name, (this.#refs.name.title = region?.sound.name ?? ""));
+    if (!region) return this.#plot.show(null, this.#alpha);
     this.#trimmer.show(region);
-    setText(this.#refs.name, (this.#refs.name.title = region.sound.name));
     try {
       this.#plot.show(picture ?? (await pictureOf(region, signal)), this.#alpha);
     } catch (error) {

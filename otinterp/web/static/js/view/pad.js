@@ -48,7 +48,7 @@ export class Pad {
     });
     element.addEventListener("mousedown", (event) => {
       event.preventDefault(); // which would take the focus away again
-      this.#point.focus({ preventScroll: true });
+      this.focus();
     });
     this.#point.addEventListener("keydown", (event) => {
       const position = this.#afterKey(event);
@@ -56,6 +56,10 @@ export class Pad {
       event.preventDefault();
       onMove(position);
     });
+  }
+
+  focus() {
+    this.#point.focus({ preventScroll: true });
   }
 
   /** Show the point. `description` is read aloud, and is by default the position and the nearest mark. */

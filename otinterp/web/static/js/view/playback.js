@@ -17,7 +17,7 @@ export function showPlayButtons(refs, session) {
 /** Connect the alpha slider, the play buttons and the comparisons. */
 export function showPlayback(refs, session) {
   const { player } = session;
-  const comparisons = [...refs.hearing.querySelectorAll("button")];
+  const comparisons = [...refs.hearing.querySelectorAll("button"), refs.paper];
 
   refs.alpha.addEventListener("input", () => session.setAlpha(refs.alpha.valueAsNumber, "slider"));
   showPlayButtons(refs, session);

@@ -56,7 +56,7 @@ export function aboutNotesBeta(beta, reachOctaves) {
 
 /** Describe p in a mode that moves whole onsets. */
 export function aboutOnsetsP(p, hopSeconds, fit) {
-  if (fit === "align") return "Under align every onset meets its counterpart, whatever p is.";
+  if (fit === "align") return "Under align all onsets meet, whatever p is.";
   if (p === Infinity) return "Onsets move any distance in time to meet.";
   if (p === 0) return "Onsets stay where the fit puts them.";
   return `Onsets move up to ${span(p * hopSeconds)} to meet.`;
