@@ -19,6 +19,7 @@ HOP_SECONDS = 0.01
 _RATE = 16_000
 _LAG_RATE = 2 * _RATE  # finer lags, or a high note's peak would fall between them and lose to its octave
 _SEMITONE = 1.06  # the search goes this far beyond its range
+_MAX_F0_HZ = 4186 * _SEMITONE
 
 
 class _Search(NamedTuple):
@@ -31,7 +32,7 @@ class _Search(NamedTuple):
 
 
 # A window must hold nearly three periods. One long enough for the lowest notes would blur all the others.
-_MAIN = _Search(int(_LAG_RATE / 4186 / _SEMITONE), int(_LAG_RATE / 40 * _SEMITONE), 1100, 1536)
+_MAIN = _Search(_LAG_RATE // _RATE * 2, int(_LAG_RATE / 40 * _SEMITONE), 1100, 1536)
 _SUB_BASS = _Search(_MAIN.max_lag + 1, int(_LAG_RATE / 27.5 * _SEMITONE), 1600, 2304)
 
 _DEFAULT_F0_HZ = 200.0  # as in speech: what is held where a sound never has a pitch
@@ -72,6 +73,8 @@ def track_f0(sound: Sound, progress: Progress) -> F0Contour:
     f0_hz, scores, powers = map(np.concatenate, zip(*found, strict=True))
     scores[powers <= _SILENCE_POWER * powers.max(), 1:] = -np.inf
     path = _best_path(np.log2(f0_hz), scores)
+    # Higher pitches are searched only so that a hiss or a cicada is not taken for a note an octave below it.
+    path[f0_hz[frames, path] > _MAX_F0_HZ] = 0
     if not path.any():
         return F0Contour(np.full(len(frames), _DEFAULT_F0_HZ), path > 0, 0.0)
     closest = nearest_true(path > 0)

@@ -35,6 +35,11 @@ def test_channels_in_opposite_phase():
     np.testing.assert_allclose(tracked(wave, -wave), 150, rtol=0.005)
 
 
+@pytest.mark.parametrize("hertz", [4700, 6000])
+def test_a_whistle_above_the_piano_is_no_note_and_no_subharmonic(hertz):
+    assert np.isnan(tracked(note(hertz, 0.4, partials=1, rate=44100))).all()
+
+
 def test_noise_and_rumble_have_no_pitch():
     assert np.isnan(tracked(noise(1, rate=44100))).all()
     assert np.isnan(tracked(0.01 * np.cumsum(noise(1, rate=44100)))).mean() > 0.8
