@@ -65,7 +65,7 @@ class Solved:
         controls = self._mode.controls(amounts)
         count = self._mode.stft.frame_count(self._renderer.length(controls))
         frames = np.linspace(0, count - 1, min(count, max_frames or count)).round().astype(int)
-        return self._renderer.magnitudes(controls, frames).T
+        return self._renderer.magnitudes(amounts, controls, frames).T
 
     def _landmarks(self, amounts: Amounts) -> np.ndarray:
         return self._renderer.landmarks(self._mode.controls(amounts)) / self.rate

@@ -10,7 +10,7 @@ from otinterp.modes.base import Controls, Mode
 from otinterp.modes.request import Request
 from otinterp.runtime.parallel import Progress, parallel_map, spans
 
-_CHUNK_FRAMES = 256
+_CHUNK_FRAMES, _CHUNK_SAMPLES = 256, 2**16
 
 
 class Renderer:
@@ -45,11 +45,21 @@ class Renderer:
         """Return the mode's landmarks, in samples."""
         return np.clip(controls.landmarks - self._margin, 0, self.length(controls))
 
-    def magnitudes(self, controls: Controls, frames: np.ndarray) -> np.ndarray:
-        """Return the magnitudes that the mode aims at in these rising frames: `(frames, bins)`."""
-        frames = frames + self._margin // self.mode.stft.hop
-        chunks = spans(len(frames), _CHUNK_FRAMES)
-        return np.concatenate(parallel_map(lambda span: self.mode.magnitudes(controls, frames[span]), chunks))
+    def magnitudes(self, amounts: Amounts, controls: Controls, frames: np.ndarray) -> np.ndarray:
+        """Return the magnitudes that `render` aims at in these rising frames: `(frames, bins)`."""
+        stft, chunks = self.mode.stft, spans(len(frames), _CHUNK_FRAMES)
+        own = frames + self._margin // stft.hop
+        magnitudes = np.concatenate(
+            parallel_map(lambda span: self.mode.magnitudes(controls, own[span]), chunks)
+        )
+        if self._dc_offsets:  # under a Hann window, a constant fills the two lowest bins
+            offsets = np.abs(self._dc_offset_at(amounts, frames * stft.hop, self.length(controls))).mean(
+                axis=1
+            )
+            magnitudes[:, :2] = np.hypot(
+                magnitudes[:, :2], np.outer(offsets, (stft.n_fft / 2, stft.n_fft / 4))
+            )
+        return magnitudes
 
     def render(self, amounts: Amounts, controls: Controls, segment: slice, progress: Progress) -> np.ndarray:
         """Return those samples of the output, `(length, channels)`. `controls` belong to `amounts`."""
@@ -80,9 +90,15 @@ class Renderer:
 
     def _with_dc_offset(self, samples: np.ndarray, amounts: Amounts, start: int, length: int) -> np.ndarray:
         """Add the inputs' offsets, crossfaded, to samples that begin at `start` of an output so long."""
-        for k, (offset, stop) in enumerate(self._dc_offsets):
-            if offset.any():
-                positions = np.arange(start, start + len(samples))
-                shares = read_curve(amounts.timbre[:, k], positions, 0, length) * (positions < stop)
-                samples += shares.astype(np.float32)[:, None] * offset
+        if any(offset.any() for offset, _ in self._dc_offsets):
+            for span in spans(len(samples), _CHUNK_SAMPLES):
+                samples[span] += self._dc_offset_at(amounts, start + np.arange(span.start, span.stop), length)
         return samples
+
+    def _dc_offset_at(self, amounts: Amounts, positions: np.ndarray, length: int) -> np.ndarray:
+        """Return the offset at these samples of an output so long: `(positions, channels)`."""
+        shares = [
+            read_curve(amounts.timbre[:, k], positions, 0, length) * (positions < stop)
+            for k, (_, stop) in enumerate(self._dc_offsets)
+        ]
+        return np.transpose(shares) @ [offset for offset, _ in self._dc_offsets]

@@ -17,6 +17,7 @@ from signals import (
     mono,
     note,
     sound,
+    spectrogram,
     steady,
     times,
     tune,
@@ -119,6 +120,12 @@ def test_an_offset_is_carried_beside_the_morph(mode, fit):
     assert between(result, 0.1, 0.7).mean() == pytest.approx(wanted, abs=0.001)
     assert distance(result - wanted, mono(clean.render(0.5))) < -25
     np.testing.assert_array_equal(offset.render(0).samples, offset.source.samples)
+
+
+def test_the_spectrogram_shows_the_offset_that_the_render_has():
+    morph = Morph(sound(note(220, 0.5) + 0.04), sound(note(330, 0.5) + 0.02))
+    reached = spectrogram(mono(morph.render(0.5)))
+    np.testing.assert_allclose(morph.spectrogram(0.5)[:2, 4:-4], reached[:2, 4:-4], rtol=0.05)
 
 
 def test_an_offset_ends_with_its_padded_sound():
