@@ -33,7 +33,8 @@ def limit(samples: np.ndarray, rate: int, ceiling: float = 1.0) -> np.ndarray:
     needed = aim / np.maximum(maximum_filter1d(peaks, 2 * _SMOOTHING_BLOCKS + 3), aim)
     gains = smoothed(np.r_[needed, needed[-1]], _SMOOTHING_BLOCKS).astype(np.float32)
     ramps = gains[:-1, None] + np.diff(gains)[:, None] * np.arange(block, dtype=np.float32) / block
-    return np.clip(samples * ramps.reshape(-1, 1)[: len(samples)], -ceiling, ceiling)
+    limited = samples * ramps.reshape(-1, 1)[: len(samples)]
+    return np.clip(limited, -ceiling, ceiling, out=limited)
 
 
 def _block_length(rate: int) -> int:

@@ -95,15 +95,20 @@ def _advance_phase(samples: np.ndarray, shifts: np.ndarray, n_fft: int, context:
     `shifts` has the radians for each bin of an FFT of `n_fft`. The samples fade through a row of all-pass
     filters, each of which applies a little more of them.
     """
+    if not shifts.any():
+        return
     index, size = np.arange(len(samples)), scipy.fft.next_fast_len(len(samples), real=True)
     taper = np.sin(np.pi / 2 * np.minimum(np.minimum(index, index[::-1]) / context, 1)) ** 2
     spectrum = scipy.fft.rfft(samples * taper[:, None], size, axis=0)
     bins = np.minimum(np.rint(np.arange(len(spectrum)) * n_fft / size).astype(int), len(shifts) - 1)
-    position = np.interp(index, (context - 1, len(samples) - context - 1), (0, _PHASE_STEPS))[:, None]
-    for step in range(1, _PHASE_STEPS + 1):
-        change = np.expm1(1j * shifts * step / _PHASE_STEPS).astype(spectrum.dtype)[bins, None]
-        filtered = scipy.fft.irfft(spectrum * change, size, axis=0)[: len(samples)]
-        samples += np.maximum(1 - np.abs(position - step), 0) * filtered
+    # What each filter adds: to a spectrum, `(steps + 1, bins)`, and then `(steps + 1, channels, size)`.
+    turn = np.exp(1j * shifts / _PHASE_STEPS).astype(spectrum.dtype)
+    changes = np.vander(turn, _PHASE_STEPS + 1, increasing=True).T - 1
+    added = scipy.fft.irfft(changes.take(bins, axis=1)[:, None] * spectrum.T, size)
+    position = np.interp(index, (context - 1, len(samples) - context - 1), (0, _PHASE_STEPS))
+    step = np.minimum(position.astype(int), _PHASE_STEPS - 1)
+    before, after = added[step, :, index], added[step + 1, :, index]
+    samples += before + (position - step)[:, None] * (after - before)
 
 
 def _crossfade(outgoing: np.ndarray, incoming: np.ndarray) -> np.ndarray:

@@ -23,4 +23,6 @@ def excerpt(samples: np.ndarray, span: slice) -> np.ndarray:
 
 def periodic_excerpt(samples: np.ndarray, span: slice) -> np.ndarray:
     """Return a copy of `samples[span]`, where the samples repeat without end in both directions."""
-    return samples[np.arange(span.start, span.stop) % len(samples)]
+    before, after = max(-span.start, 0), max(span.stop - len(samples), 0)
+    widths = [(before, after)] + [(0, 0)] * (samples.ndim - 1)
+    return np.pad(samples, widths, mode="wrap")[shifted(span, before)]

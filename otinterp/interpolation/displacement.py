@@ -90,8 +90,8 @@ def _scatter_transported(
         weight = groups.weight[n] * _PER_SHARE
         for entry in range(np.uint64(bounds[group]), np.uint64(bounds[group + 1])):
             i, j = bins[SOURCE, entry], bins[TARGET, entry]
-            from_a = weight * (_ONE - alpha) * shares[SOURCE, entry] * mass_a[i]
-            from_b = weight * alpha * shares[TARGET, entry] * mass_b[j]
+            from_a = weight * (_ONE - alpha) * np.float32(shares[SOURCE, entry]) * mass_a[i]
+            from_b = weight * alpha * np.float32(shares[TARGET, entry]) * mass_b[j]
             at = np.float32(i) + alpha * (np.float32(j) - np.float32(i))
             k = np.uint32(min(np.uint32(at), top))
             fraction, mass = at - np.float32(k), from_a + from_b
@@ -121,13 +121,12 @@ def _scatter_untransported(
         out, masses, own = interpolated[pairs.row[n]], magnitudes[frames[n]], features[frames[n]]
         weight = pairs.weight[n] * fades[n] * _PER_SHARE
         for k in range(masses.size):
-            out[MAGNITUDE, k] += weight * shares[pair, k] * masses[k]
+            out[MAGNITUDE, k] += weight * np.float32(shares[pair, k]) * masses[k]
         for feature in range(len(own)):
             added = pairs.delay[n] if feature == GROUP_DELAY else np.float32(0)
             for k in range(masses.size):
-                out[feature, k] += (
-                    weight * shares[pair, k] * masses[k] * (own[feature, k] * FEATURE_UNIT + added)
-                )
+                mass = weight * np.float32(shares[pair, k]) * masses[k]
+                out[feature, k] += mass * (own[feature, k] * FEATURE_UNIT + added)
 
 
 @kernel
@@ -169,5 +168,5 @@ def _split_freq_offset(
     out: np.ndarray, k: np.uint32, fraction: np.float32, mass: np.float32, offset: np.float32
 ) -> None:
     """Give both bins the same instantaneous frequency, `k + fraction + offset`, each as its own offset."""
-    _split(out, FREQ_OFFSET, k, fraction, mass * (offset + fraction))
-    out[FREQ_OFFSET, k + _NEXT] -= mass * fraction
+    out[FREQ_OFFSET, k] += (mass - mass * fraction) * (offset + fraction)
+    out[FREQ_OFFSET, k + _NEXT] += mass * fraction * (offset + fraction - _ONE)

@@ -75,16 +75,17 @@ class PlanWeights:
 def weigh_plan(plan: Plan | None, masses: Sequence[np.ndarray], p: float, progress: Progress) -> PlanWeights:
     """Share out the two `(pairs, bins)` masses that `plan` was solved for. With no plan, nothing moves."""
     nowhere = np.zeros(0, np.int32)
-    parts = list(plan.parts) if plan else [Entries(nowhere, nowhere, np.zeros(0, np.float32))]
-    marginals = np.zeros((2, masses[SOURCE].size), np.float32)
+    parts = plan.parts if plan else [Entries(nowhere, nowhere, np.zeros(0, np.float32))]
+    marginals, entries = np.zeros((2, masses[SOURCE].size), np.float32), 0
     for part in parts:
+        entries += part.mass.size
         np.add.at(marginals[SOURCE], part.source, part.mass)
         np.add.at(marginals[TARGET], part.target, part.mass)
     scales = _scales(masses, p)
-    bins, shares = np.empty((2, 2, sum(part.mass.size for part in parts)), np.uint16)
+    bins, shares = np.empty((2, 2, entries), np.uint16)
     groups, filled = [], 0
-    for done, part in enumerate(parts):
-        progress(done / len(parts))
+    for part in parts:
+        progress(filled / max(entries, 1))
         own_bins, own_shares, *own_groups = _weigh_part(part, masses, marginals, scales)
         span = slice(filled, filled + own_bins.shape[1])
         bins[:, span], shares[:, span], filled = own_bins, own_shares, span.stop

@@ -10,6 +10,7 @@ import ot
 import pytest
 
 from otinterp import solve
+from otinterp.runtime.footprint import footprint
 from otinterp.transport import rounding
 from otinterp.transport.plan import Entries
 
@@ -97,3 +98,15 @@ def test_a_plan_is_the_same_on_one_core_and_after_other_solves(notes, tmp_path):
     solve(*notes[::-1], p=2)
     plan = solve(*notes, p=9, tolerance=1e-3)
     np.testing.assert_array_equal(np.hstack(plan.parts), np.load(tmp_path / "plan.npy"))
+
+
+def test_a_framewise_plan_takes_half_the_memory_of_its_entries(notes):
+    plan = solve(*notes)
+    assert footprint(plan) <= 0.6 * footprint(list(plan.parts))
+
+
+def test_a_framewise_plan_keeps_entries_that_lie_far_apart():
+    masses = np.zeros((70_000, 1))
+    masses[[3, 300, 69_999]] = 1
+    entries = Entries.join(solve(masses, masses).parts)
+    assert entries.source.tolist() == entries.target.tolist() == [3, 300, 69_999]
