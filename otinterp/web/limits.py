@@ -7,6 +7,7 @@ SAMPLE_SECONDS = 12  # of a render that the keyboard plays
 CURVE_POINTS = 256
 STEPS = 64
 STEPS_BYTES = 500_000_000
+LAYERS_BYTES = 200_000_000  # of a plan that the browser synthesises from
 
 MORPH_CACHE_BYTES = 2_000_000_000
 REGION_CACHE_BYTES = 200_000_000

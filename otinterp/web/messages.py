@@ -149,6 +149,12 @@ class Sample(Amounts):
     morph: Token
 
 
+class Layers(Message):
+    """A morph's plan, for the browser's synthesiser."""
+
+    morph: Token
+
+
 class Picture(Amounts):
     """A morph's spectrogram."""
 

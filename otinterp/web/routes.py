@@ -12,7 +12,7 @@ from otinterp.audio import Sound
 from otinterp.audio.wav_chunks import read_root_key
 from otinterp.runtime.parallel import Progress
 from otinterp.solved import Solved
-from otinterp.web import clips, exports, limits, pictures
+from otinterp.web import clips, exports, layers_packet, limits, pictures
 from otinterp.web.errors import GoneError
 from otinterp.web.messages import (
     BlendExport,
@@ -20,6 +20,7 @@ from otinterp.web.messages import (
     Export,
     FullRender,
     Heartbeat,
+    Layers,
     MorphSpec,
     Picture,
     Region,
@@ -59,6 +60,7 @@ class Routes:
             ("POST", "/segment", self.segment),
             ("POST", "/full", self.full),
             ("POST", "/sample", self.sample),
+            ("POST", "/layers", self.layers),
             ("POST", "/picture", self.picture),
             ("POST", "/export", self.export),
             ("POST", "/export/blend", self.export_blend),
@@ -154,6 +156,10 @@ class Routes:
 
         return await binary(request, self._pools.full_renders, work)
 
+    async def layers(self, request: Request) -> Response:
+        work = partial(self._state.layers, (await read(request, Layers)).morph)
+        return layers_packet.response(await result(request, self._pools.full_renders, work))
+
     async def picture(self, request: Request) -> Response:
         message = await read(request, Picture)
         morph = self._state.morph(message.morph)
@@ -204,6 +210,7 @@ def _describe(token: str, solved: Solved, sounds: list[Sound]) -> dict[str, obje
         "mode": solved.mode,
         "fit": solved.fit,
         "reason": solved.reason,
+        "hasLayers": solved.layers is not None,
         "rate": solved.rate,
         "hopSeconds": solved.hop_length / solved.rate,
         "inputPeak": max(clips.peak(sound.samples) for sound in sounds),

@@ -16,7 +16,7 @@ from otinterp.morph import Morph, warm_up
 from otinterp.runtime.cache import Cache
 from otinterp.runtime.machine import free_memory, return_memory
 from otinterp.runtime.parallel import Progress
-from otinterp.web import clips, limits
+from otinterp.web import clips, layers_packet, limits
 from otinterp.web.errors import GoneError
 from otinterp.web.examples import EXAMPLES, SOUNDS
 from otinterp.web.files import ExpiringFolder
@@ -110,6 +110,11 @@ class ServerState:
         arguments = message.arguments_for(morph)
         key = (message.morph, repr(arguments))
         return self._full_clips.get(key, lambda report: clips.full(morph, arguments, report), progress)
+
+    def layers(self, token: str, progress: Progress) -> bytes:
+        """Encode a morph's plan for the browser's synthesiser, unless it is cached."""
+        morph = self.morph(token)
+        return self._full_clips.get(token, lambda _: layers_packet.encode(morph), progress)
 
     @contextmanager
     def _file(self, sound: str) -> Iterator[Path]:

@@ -6,6 +6,7 @@ import { Sampler } from "./keyboard/sampler.js";
 import { Notifier } from "./notifier.js";
 import { MorphClient, fetchPacket } from "./server/morph-client.js";
 import { sameRegions } from "./server/sounds.js";
+import { MorphSynthesiser } from "./synthesis/morph-synthesiser.js";
 
 const TICK_MS = 20;
 const IDLE_MS = 450; // longer than a pause within a drag, or full renders would delay the next move
@@ -13,7 +14,7 @@ const IDLE_MS = 450; // longer than a pause within a drag, or full renders would
 /**
  * Makes a tab's sound, for Play and for the keys. A subclass says which render (clip-cache.js) is wanted,
  * and this class alone decides how that is sounded. A timer passes it to the prefetcher, and the best
- * cached clip to the player.
+ * cached clip to the player, unless the browser can synthesise it.
  *
  * A subclass has `render`, which is null before the first solve, and `tint`, an alpha that colours its
  * picture. It has `modulate` and perhaps `express` for the keyboard's controllers (keyboard.js), and
@@ -22,6 +23,7 @@ const IDLE_MS = 450; // longer than a pause within a drag, or full renders would
 export class Session extends Notifier {
   cache = new ClipCache();
   prefetcher = new Prefetcher(this.cache);
+  #synthesiser;
   #morph = null;
   #movedAt = -Infinity;
   #playOnceSolved = false;
@@ -32,6 +34,7 @@ export class Session extends Notifier {
     this.setup = page.setup;
     this.client = new MorphClient(page.setup.modes);
     this.player = new Player(page.context, { loop: true });
+    this.#synthesiser = new MorphSynthesiser(page.context, this.player);
     this.instrument = this.#makeInstrument(page);
     page.addPlayer(this.player);
     this.client.watch(() => this.#follow(this.client.morph));
@@ -78,6 +81,7 @@ export class Session extends Notifier {
     const clip = this.#clip;
     if (!clip) return;
     this.player.seek(clip.sourceTimeOf(Math.min(fraction, 0.999) * clip.duration));
+    this.#synthesiser.seek(this.player.sourceTime);
     this.changed();
   }
 
@@ -97,6 +101,7 @@ export class Session extends Notifier {
   /** Switch to a newly solved spec. The playhead stays unless its sounds are new. */
   adopt(spec, previous) {
     if (sameRegions(previous, spec)) return;
+    this.#synthesiser.stop();
     this.player.seek(0);
     this.cache.clear();
   }
@@ -115,28 +120,31 @@ export class Session extends Notifier {
     if (morph === this.#morph) return;
     const previous = this.#morph?.spec;
     this.#morph = morph;
+    this.#synthesiser.load(morph);
     if (morph.spec !== previous) this.adopt(morph.spec, previous);
     if (this.#playOnceSolved) this.player.play();
     this.#playOnceSolved = false;
   }
 
-  /** The clip that is sounding, or that would be. */
+  /** The clip that is sounding, or that would be. The synthesiser has a clip's duration and time map. */
   get #clip() {
+    if (this.#synthesiser.isSounding) return this.#synthesiser.layers;
     const { heard, player } = this;
     return player.clip ?? (heard && this.cache.best(heard.token, heard.alpha, player.sourceTime));
   }
 
-  /** Make what the keys play (keyboard.js): the server's render, resampled. */
+  /** Make what the keys play (keyboard.js): the synthesiser, or else the server's render, resampled. */
   #makeInstrument({ context, keyboard }) {
     const sampler = new Sampler(context);
+    const isSynthesised = () => this.#synthesiser.has(this.#morph);
     keepLoaded(sampler, () => {
-      const render = keyboard.inUse && this.render;
+      const render = keyboard.inUse && !isSynthesised() && this.render;
       return (
         render && { key: renderKey(render.token, render.alpha), fetch: () => fetchPacket(render, "sample") }
       );
     });
     return {
-      start: (key, gain) => sampler.start(key, gain),
+      start: (key, gain) => (isSynthesised() ? this.#synthesiser.layers : sampler).start(key, gain),
       modulate: (value) => this.modulate(value),
       express: (value) => this.express?.(value),
     };
@@ -149,9 +157,12 @@ export class Session extends Notifier {
     if (!heard) return;
     const sourceTime = player.nextSourceTime;
     const shouldPrefetch = (player.playing || !document.hidden) && !this.client.busy;
-    const prefetchList = shouldPrefetch ? this.prefetchList : [];
-    this.prefetcher.update({ heard, prefetchList, sourceTime, idle });
-    player.update(this.cache.best(heard.token, heard.alpha, sourceTime, player.clip));
+    const needsServer = ({ morph }) => !this.#synthesiser.has(morph);
+    const prefetchList = shouldPrefetch ? this.prefetchList.filter(needsServer) : [];
+    this.prefetcher.update({ heard: needsServer(heard) && heard, prefetchList, sourceTime, idle });
+    const clip = this.cache.best(heard.token, heard.alpha, sourceTime, player.clip);
+    this.#synthesiser.update(this.render, heard, clip);
+    if (!this.#synthesiser.isSounding) player.update(clip);
     this.clients.find(({ morph }) => morph === heard.morph).solveAgainIfEvicted();
   }
 }

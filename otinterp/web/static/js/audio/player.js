@@ -32,6 +32,11 @@ export class Player extends Notifier {
     return this.#sourceTimeAt(this.#earliestStart());
   }
 
+  /** The seconds from now until a change can be heard. */
+  get latency() {
+    return Math.max(0.025, 2 * this.#context.baseLatency);
+  }
+
   get loop() {
     return this.#loop;
   }
@@ -96,7 +101,7 @@ export class Player extends Notifier {
 
   /** Return the clock time of the first sample that the audio thread is sure not to have rendered yet. */
   #earliestStart() {
-    const { currentTime, baseLatency, sampleRate } = this.#context;
-    return Math.ceil((currentTime + Math.max(0.025, 2 * baseLatency)) * sampleRate) / sampleRate;
+    const { currentTime, sampleRate } = this.#context;
+    return Math.ceil((currentTime + this.latency) * sampleRate) / sampleRate;
   }
 }

@@ -36,12 +36,12 @@ export class Prefetcher extends Notifier {
     return Boolean(this.#segmentRequest?.first);
   }
 
-  /** Start or cancel requests as needed. Call often. `heard` and each of `prefetchList` is a render. */
+  /** Start or cancel requests as needed. Call often. `heard`, if any, and each of `prefetchList` is a render. */
   update({ heard, prefetchList, sourceTime, idle }) {
     if (!connection.online || performance.now() < this.#backOffUntil) return;
     const isMissing = ({ morph, token, alpha }) => !this.#cache.hasFull(token, alpha) && !morph.evicted;
     const next = prefetchList.filter(isMissing)[0]; // not `find`: every listed clip must be marked as used
-    const urgent = isMissing(heard);
+    const urgent = heard && isMissing(heard);
     if (urgent && heard.morph.capabilities.cheap_segments) this.#fetchSegment(heard, sourceTime, idle);
     this.#fetchFull(idle && !this.awaitingFirstSegment ? (urgent ? heard : next) : undefined, !urgent);
   }
