@@ -9,6 +9,7 @@ from typing import NoReturn
 from otinterp import __version__
 from otinterp.audio.encode import BITS
 from otinterp.cli import blend, values
+from otinterp.cli.learned import define_learned
 from otinterp.cli.render import render
 from otinterp.cli.search import define_search
 from otinterp.cli.serve import serve
@@ -51,6 +52,7 @@ def make_parser(**render_defaults: object) -> argparse.ArgumentParser:
     _define_blend(commands.add_parser("blend", help="blend 2 to 8 files by weights"))
     _define_serve(commands.add_parser("serve", help="serve the page"))
     define_search(commands)
+    define_learned(commands.add_parser)
     return parser
 
 
