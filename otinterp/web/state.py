@@ -35,7 +35,7 @@ class ServerState:
         uploads, exports, gradio_files: The page's uploads, its downloads, and the files of `/morph`.
         morphs: The solved pairs.
         pools: The threads that do each kind of work.
-        warm: Is set once the kernels are compiled and the first example is solved.
+        warm: Is set once the first example is solved. Other modes' kernels are compiled after that.
         closed: Is set when the server stops.
     """
 
@@ -128,16 +128,17 @@ class ServerState:
             raise
 
     def _wait_until_warm(self, progress: Progress) -> None:
-        while not self.warm.wait(0.1):  # or the slider would stall on kernels still being compiled
+        while not self.warm.wait(0.1):  # the first example has the compiler to itself
             progress(0.0)
 
     def _warm_up(self) -> None:
+        """Solve the first example, which compiles only the kernels that it needs. Then compile the rest."""
         try:
-            warm_up()
             first = EXAMPLES[0]
             self.morphs.solve(load(SOUNDS[first.source]), load(SOUNDS[first.target]), first.settings)
         finally:
             self.warm.set()
+        warm_up()
 
     def _clean_up(self) -> None:
         while not self.closed.wait(_CLEAN_UP_SECONDS):

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from otinterp import Morph
+from otinterp.morph import warm_up
 from otinterp.web import morph_cache
 from otinterp.web.server import launched
 from web.caller import Caller
@@ -21,6 +22,7 @@ def server():
         patch.setenv("GRADIO_SSR_MODE", "false")
         with launched(port) as (_, state):
             state.warm.wait()
+            warm_up()  # or the first tests would play beside the compiler
             url = f"http://127.0.0.1:{port}"
             yield SimpleNamespace(url=url, api=f"{url}/gradio_api/otinterp", state=state)
 
