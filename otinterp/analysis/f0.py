@@ -143,7 +143,9 @@ def _peaks(correlations: np.ndarray, min_lag: int, max_lag: int) -> tuple[np.nda
                 slope, bend = (r[lag + 1] - r[lag - 1]) / 2, 2 * r[lag] - r[lag - 1] - r[lag + 1]
                 period, height = lag + slope / bend, r[lag] + slope**2 / bend / 2
                 score = min(height, 1 / height) - _OCTAVE_COST * np.log2(period / _FREE_LAG)
-                worst = np.argmin(scores[frame])
+                worst = 0
+                for candidate in range(_CANDIDATES):  # `np.argmin` is slow to compile
+                    worst = candidate if scores[frame, candidate] < scores[frame, worst] else worst
                 if score > scores[frame, worst]:
                     f0_hz[frame, worst], scores[frame, worst] = _LAG_RATE / period, score
     return f0_hz, scores
@@ -162,7 +164,9 @@ def _best_path(octaves: np.ndarray, scores: np.ndarray) -> np.ndarray:
                 if totals[n - 1, old] - cost > best:
                     best, came_from[n, new] = totals[n - 1, old] - cost, old
             totals[n, new] += best
-    path = np.full(frames, np.argmax(totals[-1]))
+    path = np.zeros(frames, np.int64)
+    for last in range(count):
+        path[-1] = last if totals[-1, last] > totals[-1, path[-1]] else path[-1]
     for n in range(frames - 1, 0, -1):
         path[n - 1] = came_from[n, path[n]]
     return path
