@@ -18,7 +18,7 @@ from otinterp.modes import MODES
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from web.process import running_app
-from web.visitor import PREFETCHED_ALPHAS, RATE, Visitor, launch
+from web.visitor import PREFETCHED_ALPHAS, RATE, SPECTRAL, Visitor, launch
 
 CASES = ((5, 0), (30, 0), (5, 150))  # seconds of stereo, and milliseconds added to each request
 ALPHAS = (0.93, 0.13, 0.87, 0.31, 0.79, 0.07, 0.73, 0.27, 0.97, 0.23, 0.83, 0.17)
@@ -63,7 +63,7 @@ def audition(browser: Browser, url: str, files: list[Path], mode: str, delay: in
     morph = Morph(*pair(2), mode=mode)
     wanted = [brightness(morph.render(alpha, start=0.5, stop=1.5)) for alpha in (0.5, *ALPHAS)]
     with browser.new_context() as profile:
-        visitor = Visitor(profile.new_page()).open(url)
+        visitor = Visitor(profile.new_page()).open(url + SPECTRAL)
         network = profile.new_cdp_session(visitor.page)
         network.send("Network.enable")
         network.send(

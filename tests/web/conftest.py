@@ -1,6 +1,7 @@
 import os
 import threading
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -11,15 +12,15 @@ from otinterp.web import morph_cache
 from otinterp.web.server import launched
 from web.caller import Caller
 from web.process import free_port
-from web.visitor import HIGH, LOW, SPECTRAL, Visitor, launch, write_tones
+from web.visitor import HIGH, LAPTOP, LOW, SPECTRAL, Visitor, launch, write_tones
 
 
 @pytest.fixture(scope="session")
 def server():
     """The real server, in this process, so that a test can look inside it."""
     port = free_port()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("GRADIO_SSR_MODE", "false")
+    with pytest.MonkeyPatch.context() as environment:
+        environment.setenv("GRADIO_SSR_MODE", "false")
         with launched(port) as (_, state):
             state.warm.wait()
             warm_up()  # or the first tests would play beside the compiler
@@ -45,19 +46,30 @@ def browser():
 @pytest.fixture(scope="session")
 def profile(browser):
     """One browser profile for most tests, which saves fetching Gradio's scripts for each."""
-    return browser.new_context(viewport={"width": 1366, "height": 768})
+    return browser.new_context(viewport=LAPTOP)
+
+
+@pytest.fixture(scope="session")
+def idle_visitors():
+    """The visitor of the last test, if its tab can be used again. That halves the time to open the page."""
+    return []
 
 
 @pytest.fixture
-def newcomer(profile, server):
+def newcomer(profile, server, idle_visitors):
     """A visitor who has not opened the page yet. An uncaught error in it fails the test."""
-    visitor = Visitor(profile.new_page())
-    stored = {"origin": server.url, "storageTypes": "indexeddb"}
-    profile.new_cdp_session(visitor.page).send("Storage.clearDataForOrigin", stored)
-    yield visitor
-    visitor.page.close()
+    visitor = idle_visitors.pop() if idle_visitors else Visitor(profile.new_page())
+    page, stored = visitor.page, {"origin": server.url, "storageTypes": "indexeddb"}
+    profile.new_cdp_session(page).send("Storage.clearDataForOrigin", stored)
+    with patch.object(page, "add_init_script", wraps=page.add_init_script) as added_scripts:
+        yield visitor
+    errors = visitor.errors.copy()
+    if added_scripts.called or page.is_closed():
+        page.close()
+    else:
+        idle_visitors.append(visitor.leave())
     profile.set_offline(False)
-    assert not visitor.errors
+    assert not errors
 
 
 @pytest.fixture

@@ -4,11 +4,7 @@ import pytest
 import soundfile
 from playwright.sync_api import expect
 
-from web.visitor import HIGH, LOW, write_tones
-
-
-def glide(alpha):
-    return LOW * (HIGH / LOW) ** alpha
+from web.visitor import HIGH, LOW, glide, write_tones
 
 
 def test_pitch_and_length_are_set_apart_from_alpha(newcomer, server, tones, tmp_path):

@@ -9,6 +9,7 @@ import httpx
 import pytest
 
 from web.process import running_app
+from web.visitor import glide
 
 PREFIX = "/apps/morph"
 SANDBOX = "allow-scripts allow-same-origin allow-forms allow-downloads"
@@ -27,7 +28,7 @@ def play_and_download(visitor, tones, folder):
     visitor.ready()
     visitor.load(*tones).play()
     visitor.slide("alpha", 0.8)
-    visitor.hears_alpha(0.8)
+    visitor.hears(glide(0.8))
     assert visitor.download("WAV", folder).read_bytes().startswith(b"RIFF")
 
 

@@ -68,7 +68,8 @@ def test_keys_play_in_tune_and_for_as_long_as_they_are_held(newcomer, server, tm
     for key in ("x", "h"):
         page.keyboard.down(key)
     newcomer.hears(880, within=2)
-    page.keyboard.up("h")
+    for key in ("x", "h"):
+        page.keyboard.up(key)
     newcomer.button("C♯5").hover()
     page.mouse.down()
     newcomer.hears(554.4, within=2)

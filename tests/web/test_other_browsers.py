@@ -30,6 +30,10 @@ window.AudioContext = class extends AudioContext {
   resume() { return pluggedIn ? super.resume() : new Promise(() => {}); }
 };
 """
+SHORTEN_TIMEOUTS = """() => {
+  const later = setTimeout;
+  window.setTimeout = (action, ms, ...rest) => later(action, Math.min(ms, 500), ...rest);
+}"""
 
 
 def open_with(newcomer, server, script):
@@ -49,16 +53,13 @@ def test_segments_play_without_abort_signal_any(newcomer, server, tones):
     visitor.hears_alpha(0.37)
 
 
-def test_a_segment_that_never_arrives_times_out_without_abort_signal_any(newcomer, server, tones):
+def test_a_segment_that_never_arrives_times_out_without_abort_signal_any(newcomer, server):
     visitor = open_with(newcomer, server, "delete AbortSignal.any")
-    visitor.page.clock.install()
-    visitor.load(*tones)
+    visitor.page.evaluate(SHORTEN_TIMEOUTS)
     held = []
     visitor.page.route("**/otinterp/segment", lambda route: held.append(route.request))
     visitor.slide("alpha", 0.37)
-    visitor.until(lambda: held)
-    visitor.page.clock.fast_forward(21_000)
-    visitor.until(lambda: held[0].failure and len(held) > 1)
+    visitor.until(lambda: len(held) > 1 and held[0].failure)
 
 
 def test_the_audio_session_is_for_playback_except_while_recording(newcomer, server):

@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 
 LOW, HIGH = 400, 900  # the usual pair is two tones, so the frequency heard tells the alpha heard
 RATE = 44100
+LAPTOP = {"width": 1366, "height": 768}
 SPECTRAL = "/?mode=spectral&fit=pad"
 PREFETCHED_ALPHAS = [index / 20 for index in range(21)]  # the alphas that the page fetches ahead
 PATIENCE = 120  # seconds; only a failing test waits that long
@@ -55,6 +56,11 @@ def write_tones(path, *hertz, seconds=3.0, rate=RATE):
     return path
 
 
+def glide(alpha):
+    """The frequency between the two tones in `layers`, where they move evenly in pitch."""
+    return LOW * (HIGH / LOW) ** alpha
+
+
 def until(condition, pause=lambda: time.sleep(0.02)):
     deadline = time.monotonic() + PATIENCE
     while not (outcome := condition()):
@@ -78,6 +84,17 @@ class Visitor:
     def open(self, url):
         self.page.goto(url)
         self.ready()
+        return self
+
+    def leave(self):
+        """Leave the page, and forget it, so that another test can use the tab."""
+        self.page.mouse.up()
+        self.page.goto("about:blank")
+        self.page.unroute_all(behavior="ignoreErrors")
+        self.page.set_viewport_size(LAPTOP)
+        self.view = self.page
+        self.errors.clear()
+        self.requests.clear()
         return self
 
     def ref(self, name, within=""):
