@@ -79,6 +79,18 @@ def test_version_1_is_read_in_full():
     assert (morph.amounts, morph.tempo) == ({"pitch": 0, "timing": [1, 0.5], "duration": 2}, 120)
     assert [region.load().duration for region in blend.sounds] == [0.25, 0.25, 0.3]
     assert (blend.weights, blend.path) == ([0.5, 0.25, 0.25], [[1, 0, 0], [0, 0, 1]])
+    sound = opened.render()
+    assert (sound.duration, np.abs(np.fft.rfft(sound.samples[:, 0])).argmax() / 2) == (2, 220)
+
+
+def test_the_command_renders_a_blend_and_refuses_a_morphs_options(tmp_path, capsys):
+    blend = Project.load(VERSION_1).blend
+    Project(blend=blend, current="blend").save(tmp_path / "b.otinterp")
+    command = ["render", str(tmp_path / "b.otinterp"), "-o", str(tmp_path / "out.wav")]
+    assert main([*command, "--bits", "32"]) == 0
+    np.testing.assert_array_equal(load(tmp_path / "out.wav").samples, blend.render().samples)
+    assert main([*command, "--steps", "4"]) == 1
+    assert "takes no --steps" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pytest
 import soundfile
 from playwright.sync_api import expect
 
+from otinterp import Project
 from web.visitor import HIGH, LOW, glide, write_tones
 
 
@@ -29,6 +30,7 @@ def test_pitch_and_length_are_set_apart_from_alpha(newcomer, server, tones, tmp_
     visitor.pick("spectral")
     expect(visitor.ref("amountsAbout")).to_contain_text("has only alpha")
     visitor.hears_alpha(0.9)
+    assert Project.load(visitor.download("Save project", tmp_path)).render().duration == 3
 
 
 def test_the_papers_method_is_one_click_away_from_the_same_playhead(newcomer, server, tmp_path):

@@ -72,7 +72,7 @@ def test_moves_are_drawn_by_their_mass_across_the_plans_parts():
             Entries(np.full(len(m), 0), np.arange(len(m)) + 2 * k, np.array(m)) for k, m in enumerate(masses)
         )
         plan = SimpleNamespace(shape=(9, 1), parts=parts, converged=True, gap=0)
-        return pictures.of_plan(SimpleNamespace(plan=plan, rate=16))["moves"]  # a bin is a hertz
+        return pictures.of_plan(SimpleNamespace(plan=plan, layers=None, rate=16))["moves"]  # a bin is a hertz
 
     arrivals = np.array(moves([0.1, 0], [], [0.3, 0.6]))[:, 1, 1].astype(int)
     assert np.bincount(arrivals) / len(arrivals) == pytest.approx([0.1, 0, 0, 0, 0.3, 0.6], abs=0.04)

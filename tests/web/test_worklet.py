@@ -8,13 +8,9 @@ from scipy.signal import correlate
 
 from otinterp import Morph
 from signals import decibels, note, times
-from web.visitor import HIGH, LOW, RATE
+from web.visitor import HIGH, LOW, RATE, glide
 
 LAYERS = "/?mode=layers&fit=stretch"
-
-
-def glide(alpha):
-    return LOW * (HIGH / LOW) ** alpha
 
 
 def wait_for_plan(visitor):

@@ -1,11 +1,11 @@
-import { alphaAt, isCurve } from "./alpha.js";
+import { isCurve } from "./alpha.js";
 import { renderOf } from "./audio/clip-cache.js";
 import { prefetchList } from "./audio/prefetch-list.js";
 import { hundredths } from "./numbers.js";
 import { MorphClient } from "./server/morph-client.js";
 import { sameRegions } from "./server/sounds.js";
 import { Session } from "./session.js";
-import { AMOUNTS, withValues } from "./state/document.js";
+import { AMOUNTS, amountsIn, pick, withValues } from "./state/document.js";
 
 const ENDS = { source: 0, target: 1 };
 
@@ -32,20 +32,24 @@ export class MorphSession extends Session {
 
   /** `alpha`, or the middle value of a curve if the morph's mode does not support curves. */
   get morphAlpha() {
-    return this.supportsCurves ? this.alpha : hundredths(alphaAt(this.alpha, 0.5));
+    return amountsIn(this.store.state, this.#capabilities).alpha;
   }
 
   get supportsCurves() {
-    return this.client.morph?.capabilities.supports_curves ?? true;
+    return this.#capabilities.supports_curves;
   }
 
   /** The amounts that are set besides alpha, if the morph's mode has them. */
   get amounts() {
-    const { state } = this.store;
-    const names = this.client.morph?.capabilities.supports_amounts ? AMOUNTS : [];
-    return Object.fromEntries(
-      names.filter((name) => state[name] !== null).map((name) => [name, state[name]]),
+    const all = amountsIn(this.store.state, this.#capabilities);
+    return pick(
+      all,
+      AMOUNTS.filter((name) => all[name] !== null),
     );
+  }
+
+  get #capabilities() {
+    return this.client.morph?.capabilities ?? this.setup.modes[this.store.state.mode];
   }
 
   get render() {

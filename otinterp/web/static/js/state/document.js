@@ -10,6 +10,8 @@
 //   tab                       the name of the tab that is shown
 //
 // The functions here return changes for `Store.update`.
+import { alphaAt } from "../alpha.js";
+import { hundredths } from "../numbers.js";
 
 export const SETTINGS = ["beta", "p", "mode", "fit"];
 export const AMOUNTS = ["pitch", "timbre", "timing", "duration"];
@@ -20,6 +22,12 @@ export const pick = (object, names) => Object.fromEntries(names.map((name) => [n
 export const regionsIn = ({ source, target, blend }) => [source, target, ...(blend?.sounds ?? [])];
 
 export const whole = (sound) => ({ sound, start: 0, stop: null });
+
+/** Return alpha and the amounts as they are heard in a mode, which may lack curves or amounts. */
+export const amountsIn = (state, { supports_curves, supports_amounts }) => ({
+  alpha: supports_curves ? state.alpha : hundredths(alphaAt(state.alpha, 0.5)),
+  ...Object.fromEntries(AMOUNTS.map((name) => [name, supports_amounts ? state[name] : null])),
+});
 
 /** Return the document of a first visit. */
 export function firstDocument({ defaults, examples }) {

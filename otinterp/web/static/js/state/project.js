@@ -1,15 +1,18 @@
 // Project files, which the server reads and writes (project_routes.py).
 import { putFile, request, streamed, withRetries } from "../server/api.js";
 import { adopt, specMessage, withSounds } from "../server/sounds.js";
-import { VALUES, pick, regionsIn } from "./document.js";
+import { VALUES, amountsIn, pick, regionsIn } from "./document.js";
 
 export const isProject = (file) => file.name.toLowerCase().endsWith(".otinterp");
 
 /** Have the server write a document as a project. Resolves to the {token, name} of that export. */
-export function saveProject(state) {
+export function saveProject(state, modes) {
   const { blend, tab } = state;
   const message = () => ({
-    morph: specMessage(pick(state, ["source", "target", ...VALUES])),
+    morph: specMessage({
+      ...pick(state, ["source", "target", ...VALUES]),
+      ...amountsIn(state, modes[state.mode]),
+    }),
     blend: blend && specMessage(blend),
     current: blend && tab === "blend" ? "blend" : "morph",
   });

@@ -26,7 +26,7 @@ export function showProjectBar(refs, { store, setup }, database) {
   refs.redo.addEventListener("click", () => store.redo());
   refs.afresh.addEventListener("click", () => store.update(firstDocument(setup)));
   refs.saveProject.addEventListener("click", () =>
-    withProgress(async () => download(await saveProject(store.state))),
+    withProgress(async () => download(await saveProject(store.state, setup.modes))),
   );
   refs.openProject.addEventListener("click", () => refs.projectFile.click());
   refs.projectFile.addEventListener("change", () => {
