@@ -38,12 +38,11 @@ def encode(solved: Morph | Blend) -> bytes:
     if size > limits.LAYERS_BYTES:
         raise OtinterpError("these sounds are too long to synthesise in the browser")
     sounds = solved.sounds if isinstance(solved, Blend) else [solved.source, solved.target]
-    sustain = find_sustain(plan, sounds, solved.margin)
     fields = _fields(plan) | {
         "margin": solved.margin,
         "input_peak": max(peak(sound.samples) for sound in sounds),
         "roots": [find_root_key(sound) for sound in sounds],
-        "sustain": sustain and sustain._asdict(),
+        "sustain": find_sustain(plan, sounds, are_loops=solved.margin > 0)._asdict(),
     }
     data = bytearray()
     header = {"plan": _described(fields, data)}

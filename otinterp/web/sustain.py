@@ -1,4 +1,4 @@
-"""The stretch of a `layers` plan over which the browser goes back and forth while a key is held."""
+"""How the browser's synthesiser sustains a `layers` plan while a key is held."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,40 +10,32 @@ from otinterp.dsp.sustain_loop import find_sustain_loop
 from otinterp.interpolation.layers.plan import LayersPlan
 
 _MIN_SECONDS = 0.15
+_MIN_SHARE = 0.4  # of the sustain: shorter stretches between attacks belong to a rhythm, speech or a texture
 
 
 class Sustain(NamedTuple):
-    start: int  # a knot of the path
-    stop: int
-    sounds: list[bool]  # which of them hold their level there
+    sounds: list[bool]  # which of them hold their level
+    span: tuple[int, int] | None  # the knots between which to go back and forth, or `None` to repeat it all
 
 
-def find_sustain(plan: LayersPlan, sounds: Sequence[Sound], margin: int) -> Sustain | None:
-    """Find where the sounds' sustain loops overlap, or return `None` if a key is not to be held so.
-
-    That is if every sound decays, or if they are loops with attacks, which repeat whole.
-    """
-    path = plan.path
-    if margin:
-        inside = (path.knots[:-1, 0] >= margin) & ~path.is_outside
-        start, stop = _longest_run(inside & ~path.is_attack)
-        is_one_run = stop - start == np.count_nonzero(inside & ~path.is_attack)
-        is_long = path.knots[stop, 0] - path.knots[start, 0] >= _MIN_SECONDS * plan.rate
-        return Sustain(start, stop, [True] * len(sounds)) if is_one_run and is_long else None
+def find_sustain(plan: LayersPlan, sounds: Sequence[Sound], *, are_loops: bool) -> Sustain:
+    """Find the longest stretch of the sounds' sustain loops that has no attack to play backwards."""
+    path, is_held = plan.path, [are_loops] * len(sounds)
+    if are_loops:
+        return Sustain(is_held, None)
 
     def seconds(intervals: np.ndarray) -> float:
         start, stop = _longest_run(intervals)
         return (path.knots[stop] - path.knots[start]).mean() / plan.rate
 
     own = [_steady_intervals(sound, path.knots[:, k] / plan.rate) for k, sound in enumerate(sounds)]
-    shared, is_held = ~path.is_outside, [False] * len(sounds)
+    shared = ~path.is_outside
     for k in np.argsort([-seconds(intervals) for intervals in own]):
         if seconds(shared & own[k]) >= _MIN_SECONDS:
             shared, is_held[k] = shared & own[k], True
-    # An attack would be heard backwards, so a phrase holds its longest note. A texture has no such gap.
-    if seconds(shared & ~path.is_attack) >= _MIN_SECONDS:
-        shared = shared & ~path.is_attack
-    return Sustain(*_longest_run(shared), is_held) if any(is_held) else None
+    smooth = shared & ~path.is_attack
+    has_span = any(is_held) and seconds(smooth) >= max(_MIN_SECONDS, _MIN_SHARE * seconds(shared))
+    return Sustain(is_held, _longest_run(smooth) if has_span else None)
 
 
 def _steady_intervals(sound: Sound, knot_seconds: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from otinterp.audio import resample
 from otinterp.web import layers_packet, limits
 from signals import (
     RATE,
+    attacks,
     between,
     cents_off,
     decibels,
@@ -199,6 +200,17 @@ def test_a_held_key_does_not_repeat_a_decaying_sound(play):
     heard = play(layers(pluck, note(220, 1.5)), {"alpha": 0}, "player.start(60, 1); wait(4)")[:, 0]
     assert (np.diff(levels(between(heard, 0.1, 1.4), 0.1)) < 0).all()
     assert not between(heard, 1.7, 4).any()
+
+
+def test_a_held_key_repeats_a_rhythm_whole(play):
+    def rhythm(seed):
+        fades = np.minimum(50 * np.minimum(times(2), times(2)[::-1]), 1)
+        return (hits(np.arange(0.1, 2, 0.25), 2, seed) + noise(2, seed) / 10) * fades
+
+    morph = layers(rhythm(0), rhythm(1))
+    heard = play(morph, {"alpha": 0.5}, "player.start(60, 1); wait(6)")[:, 0]
+    assert morph.margin == 0
+    np.testing.assert_allclose(attacks(heard), np.arange(0.1, 6, 0.25), atol=0.02)
 
 
 def test_an_unpitched_sound_is_itself_on_middle_c_and_brighter_above(play):

@@ -76,6 +76,7 @@ export class LayersPlayer extends Notifier {
     // The first sound may stand still while another goes on. The offsets keep the time map invertible.
     this.#sourceKnots = knots[0].map((time, i) => time - knots[0][0] - lead + 1e-3 * i);
     this.setAmounts(amounts);
+    if (this.#context.state === "suspended") this.#post("warmUp");
     this.seek(fraction);
     for (const [id, options] of this.#keys) this.#post("start", id, options);
     this.notify();

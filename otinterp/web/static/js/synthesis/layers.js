@@ -6,6 +6,7 @@ import { BLOCKS_PER_HOP, Gate } from "./gate.js";
 import { addGrains } from "./grains.js";
 import { OscillatorBank } from "./oscillators.js";
 import { Partials } from "./partials.js";
+import { COMPRESSION } from "./plan.js";
 import { Moment } from "./playhead.js";
 import { Weights } from "./weights.js";
 
@@ -45,7 +46,7 @@ export class Synthesiser {
     this.#bank = new OscillatorBank(plan);
     this.samples = stereo(plan.hop);
     for (let frame = -LEAD_FRAMES; frame < -NOISE_CONTEXT; frame++) playhead.read(this.#moments[0]);
-    for (let frame = -NOISE_CONTEXT; frame < NOISE_CONTEXT; frame++) this.#readAhead();
+    for (let frame = -NOISE_CONTEXT; frame < NOISE_CONTEXT; frame++) this.#readAhead(0);
     this.render(0);
   }
 
@@ -54,10 +55,10 @@ export class Synthesiser {
     return this.#moments[0];
   }
 
-  /** Write the next hop to `samples`. `cutoff` is as for `Partials.interpolate`. */
+  /** Write the next hop to `samples`. `cutoff` is as for `Partials.interpolate`, and drops quiet noise too. */
   render(cutoff) {
     const [plan, out] = [this.#plan, this.samples];
-    this.#readAhead();
+    this.#readAhead(cutoff);
     const [from, to] = this.#moments;
     const [controls, next] = ([this.#controls, this.#next] = [this.#next, this.#controls]);
     next.set(to, this.#weights.glide(this.#playhead.controls, to.fraction));
@@ -72,10 +73,10 @@ export class Synthesiser {
     this.#gate.holdUnder(out, this.#allowed);
   }
 
-  #readAhead() {
+  #readAhead(cutoff) {
     const moments = this.#moments;
     moments.push(this.#playhead.read(moments.shift()));
-    this.#noise.render(this.#playhead.controls, moments.at(-2), moments.at(-1), this.samples);
+    this.#noise.render(this.#playhead.controls, moments.at(-2), moments.at(-1), cutoff, this.samples);
   }
 }
 
@@ -99,7 +100,7 @@ class Noise {
   }
 
   /** Take in the hop between two moments, and write the one `NOISE_CONTEXT` before it to `out`. */
-  render(controls, from, to, out) {
+  render(controls, from, to, cutoff, out) {
     const [plan, frames] = [this.#plan, this.#frames];
     frames.push(frames.shift());
     frames[2].set(to, this.#weights.glide(controls, to.fraction));
@@ -111,7 +112,7 @@ class Noise {
       const [gain, nextGain] = [from.signs[k] * frames[1].timbre[k], to.signs[k] * frames[2].timbre[k]];
       addGrains(plan, plan.noises[k], from.starts[k], gain, to.starts[k], nextGain, this.#mix);
     }
-    if (frames[0].noiseLevel) this.#filter(frames[0]);
+    if (frames[0].noiseLevel > cutoff ** (1 / COMPRESSION) * frames[0].toneLevel) this.#filter(frames[0]);
     for (let side = 0; side < 2; side++) out[side].set(this.#filtered[side].subarray(0, plan.hop));
   }
 

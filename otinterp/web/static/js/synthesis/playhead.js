@@ -21,7 +21,7 @@ export class Moment {
 /**
  * Moves through the output a frame at a time, and keeps its place on the path when the timing changes.
  *
- * If it `sustains`, the sounds that hold their level go back and forth over the plan's `sustain`, which
+ * If it `sustains`, the sounds that hold their level go back and forth over the plan's span, which
  * has no seam since their partials' phases only ever advance. The others play on to their ends.
  */
 export class Playhead {
@@ -68,7 +68,7 @@ export class Playhead {
       this.#isFirst || this.#hasJumped || (path.isAttack[interval] && this.#held === this.#sample);
     const span = this.#direction * Math.max(knots[interval + 1] - knots[interval], 1e-9);
     path.knots.forEach((own, k) => {
-      moment.times[k] = timeAt(own, sustain?.sounds[k] ? held : moment.position);
+      moment.times[k] = timeAt(own, sustain.sounds[k] ? held : moment.position);
       moment.stretch[k] = (own[interval + 1] - own[interval]) / span - 1;
       this.#grains[k].place(moment.times[k], isExact);
       moment.starts[k] = this.#grains[k].start;
@@ -94,7 +94,7 @@ export class Playhead {
     this.#hasJumped = this.loops && this.#sample >= margin + length - hop;
     if (this.#hasJumped) this.#sample = this.#held = ((this.#sample - margin + hop) % length) + margin - hop;
     if (!this.sustains) return;
-    if (this.#held + hop > timeAt(knots, sustain.stop)) this.#direction = -1;
-    if (this.#held - hop < timeAt(knots, sustain.start)) this.#direction = 1;
+    if (this.#held + hop > timeAt(knots, sustain.span[1])) this.#direction = -1;
+    if (this.#held - hop < timeAt(knots, sustain.span[0])) this.#direction = 1;
   }
 }

@@ -1,8 +1,11 @@
+import { dot } from "./amounts.js";
 import { LEAD_FRAMES, Synthesiser } from "./layers.js";
 import { timeAt } from "./path.js";
 import { Playhead } from "./playhead.js";
 
 export const DECLICK_SECONDS = 0.005;
+
+const MIN_REPEATED = 0.5; // the weight that sustained sounds need for a key to repeat the whole
 
 /** One playing of a plan, from a position on its path or from the start: the player's own, or a key's. */
 export class Voice {
@@ -17,8 +20,9 @@ export class Voice {
   constructor(plan, controls, { position = null, key = null, gain = 1, loops = false, after = 0 }) {
     const start = position === null ? plan.margin : Math.round(timeAt(controls.knots, position));
     this.playhead = new Playhead(plan, controls, start - LEAD_FRAMES * plan.hop);
-    this.playhead.loops = key === null ? loops : plan.margin > 0 && !plan.sustain;
-    this.playhead.sustains = key !== null && Boolean(plan.sustain);
+    const { sounds, span } = plan.sustain;
+    this.playhead.loops = key === null ? loops : !span && dot(controls.timbre[0], sounds) >= MIN_REPEATED;
+    this.playhead.sustains = key !== null && Boolean(span);
     this.#plan = plan;
     this.#tuning = { key };
     this.#synthesiser = new Synthesiser(plan, this.playhead, this.#tuning);

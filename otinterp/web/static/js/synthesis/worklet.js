@@ -1,5 +1,6 @@
 /* global AudioWorkletProcessor, registerProcessor, sampleRate */
 // The audio thread's side of `LayersPlayer`. A processor plays one plan, and each message names a method.
+import { stereo } from "./fft.js";
 import { limiter } from "./limiter.js";
 import { LoadMeter } from "./load.js";
 import { unpack } from "./plan.js";
@@ -7,6 +8,7 @@ import { resampled } from "./resampler.js";
 import { DECLICK_SECONDS, Voice } from "./voice.js";
 
 const REPORT_QUANTA = 6;
+const WARM_UP_HOPS = 300;
 
 class LayersProcessor extends AudioWorkletProcessor {
   #plan;
@@ -15,13 +17,12 @@ class LayersProcessor extends AudioWorkletProcessor {
   #voices = new Map();
   #limit = limiter(sampleRate);
   #load = new LoadMeter();
-  #busyMs = 0;
   #quanta = 0;
   #isClosed = false;
 
   constructor() {
     super();
-    this.port.onmessage = ({ data: [method, ...values] }) => this.#timed(() => this[method](...values));
+    this.port.onmessage = ({ data: [method, ...values] }) => this[method](...values);
   }
 
   load(packet) {
@@ -32,6 +33,12 @@ class LayersProcessor extends AudioWorkletProcessor {
   setControls(controls) {
     this.#controls = controls;
     for (const { playhead } of this.#voices.values()) playhead.setControls(controls);
+  }
+
+  /** Run the code unheard, since it is too slow for real time until the browser has compiled it. */
+  warmUp() {
+    const voice = new Voice(this.#plan, this.#controls, { loops: true });
+    voice.addTo(stereo(WARM_UP_HOPS * this.#plan.hop), 0);
   }
 
   start(id, options) {
@@ -57,10 +64,10 @@ class LayersProcessor extends AudioWorkletProcessor {
   }
 
   process(_, [out]) {
-    this.#timed(() => this.#fill?.(out));
+    const began = Date.now();
+    this.#fill?.(out);
     this.#limit(out);
-    this.#load.add(this.#busyMs, (1000 * out[0].length) / sampleRate);
-    this.#busyMs = 0;
+    this.#load.add(Date.now() - began, (1000 * out[0].length) / sampleRate);
     if (this.#voices.size && ++this.#quanta % REPORT_QUANTA === 0)
       this.port.postMessage(["positions", [...this.#voices].map(([id, voice]) => [id, voice.position])]);
     if (!this.#isClosed || this.#voices.size) return true;
@@ -77,12 +84,6 @@ class LayersProcessor extends AudioWorkletProcessor {
       this.#voices.delete(id);
       this.port.postMessage(["ended", id]);
     }
-  }
-
-  #timed(work) {
-    const began = Date.now();
-    work();
-    this.#busyMs += Date.now() - began;
   }
 }
 
