@@ -116,9 +116,10 @@ def load_blocks(path: str | os.PathLike[str], seconds: int) -> Iterator[Sound]:
     with _naming_errors(path, None) as file, closing(_decode(file, 0)) as chunks:
         block, start, end = None, 0, 0
         for chunk in chunks:
-            rate, end = checked_rate(chunk.rate), max(end, chunk.end)
+            end = max(end, chunk.end)
             while True:
                 if block is None:
+                    rate = checked_rate(chunk.rate)
                     block = np.zeros((seconds * rate, 2), np.float32)
                 _copy(chunk, block, start)
                 if end <= start + len(block):

@@ -111,3 +111,5 @@ def _define_serve(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=serve)
     parser.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
     parser.add_argument("--port", type=values.port, help="the port (default: the first free one from 7860)")
+    about = "a folder of sounds that visitors may search, hear and load (default: the examples)"
+    parser.add_argument("--library", metavar="FOLDER", help=about)

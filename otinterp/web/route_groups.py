@@ -10,6 +10,7 @@ from typing import Protocol
 
 from starlette.routing import Route
 
+from otinterp.web.library_routes import LibraryRoutes
 from otinterp.web.manual import ManualRoutes
 from otinterp.web.project_routes import ProjectRoutes
 from otinterp.web.responses import RouteTable, with_error_responses
@@ -26,6 +27,7 @@ GROUPS: list[Callable[[ServerState], RouteGroup]] = [
     Routes,
     ProjectRoutes,
     ManualRoutes,
+    LibraryRoutes,
 ]
 
 

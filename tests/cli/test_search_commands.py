@@ -1,7 +1,10 @@
 """`otinterp index`, `find` and `similar`."""
 
 import json
+import os
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -52,3 +55,13 @@ def test_a_refusal_makes_no_index(capsys, command, message):
     assert main(command.split()) == 1
     assert message in capsys.readouterr().err
     assert not Path("default.index").exists()
+
+
+def test_serve_passes_its_library_on(monkeypatch, capsys):
+    served = []
+    monkeypatch.setenv("OTINTERP_LIBRARY", "")
+    page = SimpleNamespace(serve=lambda: served.append(os.environ["OTINTERP_LIBRARY"]))
+    monkeypatch.setitem(sys.modules, "otinterp.web", page)
+    assert (main(["serve", "--library", "absent"]), main(["serve", "--library", "sounds"])) == (1, 0)
+    assert "absent: no such folder" in capsys.readouterr().err
+    assert served == [str(Path("sounds").resolve())]

@@ -8,9 +8,11 @@ import { Clip } from "./clip.js";
 export class Preview extends Player {
   #latest = new LatestRequest();
   #timer = null;
+  #route;
 
-  constructor(context) {
+  constructor(context, route = "region/preview") {
     super(context, { loop: false });
+    this.#route = route;
   }
 
   get fraction() {
@@ -22,7 +24,7 @@ export class Preview extends Player {
     this.seek(0);
     this.play();
     try {
-      const attempt = () => packet("region/preview", regionMessage(region), signal);
+      const attempt = () => packet(this.#route, regionMessage(region), signal);
       const clip = new Clip(await withSounds([region], attempt, signal));
       this.#timer = setInterval(() => this.update(clip), 20);
     } catch (error) {

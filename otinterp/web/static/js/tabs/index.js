@@ -9,4 +9,7 @@
 // view/pad.js is an XY pad, and keyboard/sampler.js lets the keys play a tab's own sound.
 
 /** Each is {name, title}. */
-export const TABS = [{ name: "blend", title: "Blend" }];
+export const TABS = [
+  { name: "blend", title: "Blend" },
+  { name: "library", title: "Library" },
+];
