@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otinterp.analysis.onsets import Onsets, find_onsets
+from otinterp.analysis.onsets import find_onsets
 from otinterp.audio import Sound
 from otinterp.dsp.slices import excerpt
 from otinterp.dsp.stft import STFT, default_n_fft
@@ -17,15 +17,26 @@ _MIN_RISE = 3.0  # in power: the flux also peaks where a sound only wavers
 _MIN_GAP_SECONDS = 0.04
 _START_LEVEL, _STOP_LEVEL = 0.15, 0.004  # of the greatest level
 _MAX_RISE_SECONDS = 0.3
+_BANDS, _TOP_BAND_HZ = 12, 6000
+_CONTEXT_SECONDS = (-0.09, -0.04, 0.02, 0.05, 0.08, 0.12, 0.17)
 
 
 class Attacks(NamedTuple):
     """The onsets of a sound, and the part of it that is not leading or trailing silence."""
 
     times: np.ndarray  # (onsets,) seconds, rising
-    onsets: Onsets  # their strengths and spectra
+    strengths: np.ndarray  # (onsets,): up to 1
     start: float  # seconds
     stop: float
+    levels: np.ndarray  # (frames, bands): the spectral envelope, in nepers
+    hop: float  # the seconds between those frames
+
+    def contexts(self) -> np.ndarray:
+        """Return a unit vector for each onset: how the levels around it differ from those around the others."""
+        frames = np.rint(np.add.outer(self.times, _CONTEXT_SECONDS) / self.hop).astype(int)
+        contexts = np.hstack([self.levels.take(column, axis=0, mode="clip") for column in frames.T])
+        contexts -= contexts.sum(axis=0) / max(len(contexts), 1)
+        return contexts / (np.linalg.norm(contexts, axis=1, keepdims=True) + 1e-9)
 
 
 def find_attacks(sound: Sound) -> Attacks:
@@ -35,12 +46,21 @@ def find_attacks(sound: Sound) -> Attacks:
     blocks = parallel_map(
         lambda span: np.abs(stft.spectra(sound.samples, frames[span])).mean(axis=0), spans(len(frames), 128)
     )
-    onsets = find_onsets(np.concatenate(blocks))
+    magnitudes = np.concatenate(blocks)
+    onsets = find_onsets(magnitudes)
     times, rises = np.reshape([_steepest_rise(sound, frame * stft.hop) for frame in onsets.frames], (-1, 2)).T
     distinct = np.flatnonzero(rises >= _MIN_RISE)
     distinct = distinct[np.diff(np.maximum.accumulate(times[distinct]), prepend=-1) >= _MIN_GAP_SECONDS]
-    times, onsets = times[distinct], Onsets(*(column[distinct] for column in onsets))
-    return Attacks(times, onsets, *_sounding_span(sound, times))
+    times, strengths, levels = times[distinct], onsets.strengths[distinct], _band_levels(magnitudes, stft)
+    return Attacks(times, strengths, *_sounding_span(sound, times), levels, stft.hop / stft.rate)
+
+
+def _band_levels(magnitudes: np.ndarray, stft: STFT) -> np.ndarray:
+    """Log levels in bands that are evenly spaced in mels, over a floor: `(frames, bands)`."""
+    edges_hz = 700 * np.expm1(np.linspace(0, np.log1p(_TOP_BAND_HZ / 700), _BANDS))
+    edges = np.unique(np.minimum(edges_hz / stft.bin_hz, stft.bins - 1).astype(int))
+    bands = np.add.reduceat(magnitudes, edges, axis=1)
+    return np.log(bands + 0.03 * bands.mean(axis=0) + 1e-3 * bands.mean())
 
 
 def _steepest_rise(sound: Sound, centre: int) -> tuple[float, float]:

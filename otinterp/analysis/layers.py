@@ -68,13 +68,14 @@ def find_layers(
     partials = track_partials(sound, *peaks, attacks.times, f0, hop / rate)
     del peaks
     residual = find_residual(sound, partials, attacks.times, hop, subprogress(progress, 0.7, 0.9))
-    partials, notes = note_frames(partials, group_notes(partials, f0, attacks.times, hop / rate))
 
     weights = partial_weights(rate)
     powers = weights[(partials.hz * (2 / rate * (len(weights) - 1))).astype(np.int32)]
     powers *= partials.mass ** np.float32(2 / COMPRESSION)
     tone_level = np.sqrt(np.bincount(partials.frame, powers, len(times)))
     noise_level = np.sqrt(residual.bands**2 @ FilterBank(rate, hop).loudness_weights)
+    grouped = group_notes(partials, f0, attacks.times, hop / rate)
+    partials, notes = note_frames(partials, grouped, powers, noise_level**2, hop / rate)
     loudness = gated_level(np.hypot(tone_level, noise_level) + 1e-10, STFT(rate, 4 * hop))
     envelope = peak_envelope(sound.samples, hop)
     for amplitudes in (*residual, tone_level, noise_level, envelope):

@@ -11,6 +11,11 @@ from otinterp.runtime.compiled import kernel
 
 _MIN_MASS = 0.05  # of the note's greatest: fainter than that, its pitch is unsure
 _MIN_ENVELOPE_PARTIALS = 5
+_MIN_MELODIC_SALIENCE = 0.85
+_MIN_PERIODS = 10  # a shorter note has no clear pitch
+_SOLO_SHARE = 0.6  # of the mass that sounds with a note
+_START_FRAMES = 25
+_SMOOTHING_FRAMES = 12  # on each side
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +28,10 @@ class NoteFrames:
         pitch: `(rows,)`: the natural logarithm of the fundamental in hertz.
         envelope: `(points,)`: the height of its note's spectral envelope at each point, in any unit of mass.
         track_note, track_pitch: `(tracks,)`: each track's note, and its mean log frequency above that note.
+        salience: `(notes,)`: its power over the sum of that and the noise's. Near 0 it is hardly heard as a pitch.
+        is_struck: `(notes,)`: it starts at an onset, or with the sound.
+        is_melodic: `(notes,)`: it is salient, unlike a drum's mode, and new, unlike a piece of an old note.
+        is_solo: `(notes,)`: it has most of the mass while it sounds.
     """
 
     offsets: np.ndarray
@@ -33,11 +42,34 @@ class NoteFrames:
     envelope: np.ndarray
     track_note: np.ndarray
     track_pitch: np.ndarray
+    salience: np.ndarray
+    is_struck: np.ndarray
+    is_melodic: np.ndarray
+    is_solo: np.ndarray
 
     @property
     def count(self) -> int:
         """The number of notes."""
-        return int(self.note.max(initial=-1)) + 1
+        return len(self.is_struck)
+
+    @cached_property
+    def peak_mass(self) -> np.ndarray:
+        """`(notes,)`: the mass of each note's heaviest row."""
+        peaks = np.zeros(self.count, np.float32)
+        np.maximum.at(peaks, self.note, self.mass)
+        return peaks
+
+    @cached_property
+    def spans(self) -> np.ndarray:
+        """`(notes, 2)`: each note's first and last frames."""
+        spans = np.empty((self.count, 2), self.frame.dtype)
+        spans[:, 0], spans[self.note, 1] = self.frame[np.unique(self.note, return_index=True)[1]], self.frame
+        return spans
+
+    @property
+    def is_event(self) -> np.ndarray:
+        """`(notes,)`: whether a listener would hear the note begin."""
+        return self.is_struck | self.is_melodic
 
     def pitch_at(self, notes: np.ndarray, frames: np.ndarray) -> np.ndarray:
         """Interpolate the pitch of each note at a fractional frame. It is held before and after the note."""
@@ -46,20 +78,33 @@ class NoteFrames:
 
     @cached_property
     def _contours(self) -> tuple[np.ndarray, np.ndarray, int]:
-        """All the notes' sure pitches on one axis, `note * span + frame`, held to both ends of each span."""
-        loudest, span = np.zeros(self.count, np.float32), int(self.frame.max()) + 3
-        np.maximum.at(loudest, self.note, self.mass)
+        """All the notes' sure pitches on one axis, `note * span + frame`, held to both ends of each span.
+
+        They are smoothed, unless the note is a solo: elsewhere quick changes come from beats, not from pitch.
+        """
+        loudest, span = self.peak_mass, int(self.frame.max()) + 3 + _SMOOTHING_FRAMES
         sure = np.flatnonzero(self.mass >= _MIN_MASS * loudest[self.note])
         sure = sure[np.argsort(self.note[sure], kind="stable")]
         note, pitches = self.note[sure].astype(float), self.pitch[sure].astype(float)
+        keys, weights = note * span + self.frame[sure], (self.mass[sure] / loudest[self.note[sure]]) ** 2
+        reach = np.where(self.is_solo[self.note[sure]], 0, _SMOOTHING_FRAMES)
+        window = np.searchsorted(keys, keys - reach), np.searchsorted(keys, keys + reach, "right")
+        sums = np.cumsum(np.insert([weights * pitches, weights], 0, 0, axis=1), axis=1)
+        pitches = np.divide(*(sums[:, window[1]] - sums[:, window[0]]))
+
         first, stop = (np.searchsorted(note, np.arange(self.count), side) for side in ("left", "right"))
         at, starts = np.c_[first, stop].ravel(), np.arange(self.count) * span
-        keys = np.insert(note * span + self.frame[sure], at, np.c_[starts - 0.5, starts + span - 1].ravel())
+        keys = np.insert(keys, at, np.c_[starts - 0.5, starts + span - 1].ravel())
         return keys, np.insert(pitches, at, pitches[np.c_[first, stop - 1].ravel()]), span
 
 
-def note_frames(partials: Partials, notes: Notes) -> tuple[Partials, NoteFrames]:
-    """Sort each frame's points by note, and describe each note in each frame."""
+def note_frames(
+    partials: Partials, notes: Notes, powers: np.ndarray, noise_powers: np.ndarray, hop: float
+) -> tuple[Partials, NoteFrames]:
+    """Sort each frame's points by note, and describe each note in each frame.
+
+    `powers` are K-weighted: those of the points, and of the noise in each frame. `hop` is in seconds.
+    """
     frame, tracks = partials.frame, len(notes.note)
     keys = frame.astype(np.int64) * tracks + notes.note[partials.track]
     order = np.argsort(keys, kind="stable")
@@ -76,10 +121,19 @@ def note_frames(partials: Partials, notes: Notes) -> tuple[Partials, NoteFrames]
     track_pitch = mean(log_hz - pitch[row], track, weights)
     pitch = mean(log_hz - track_pitch[track], row, weights)
     row_mass = np.bincount(row, mass).astype(np.float32)
-    envelope = _upper_envelopes(offsets, mass)
-    return partials, NoteFrames(
-        offsets, frame[first], notes.note[track[first]], row_mass, pitch, envelope, notes.note, track_pitch
+    row_frame, row_note = frame[first], notes.note[track[first]]
+    start = row_frame[np.unique(row_note, return_index=True)[1]]
+    early_mass = np.bincount(track, mass * (row_frame < start[row_note] + _START_FRAMES)[row])
+    is_struck, is_new = (
+        mean(flags, notes.note, early_mass) > 0.5 for flags in (notes.is_struck, notes.is_new)
     )
+    is_solo = mean(row_mass / np.bincount(row_frame, row_mass)[row_frame], row_note, row_mass) > _SOLO_SHARE
+    power = np.bincount(row, powers[order])
+    salience = mean(power / (power + noise_powers[row_frame] + 1e-30), row_note, row_mass)
+    salience *= np.minimum(np.bincount(row_note, np.exp(pitch)) * hop / _MIN_PERIODS, 1)
+    is_melodic = is_new & (salience > _MIN_MELODIC_SALIENCE)
+    rows = offsets, row_frame, row_note, row_mass, pitch, _upper_envelopes(offsets, mass)
+    return partials, NoteFrames(*rows, notes.note, track_pitch, salience, is_struck, is_melodic, is_solo)
 
 
 @kernel

@@ -17,7 +17,11 @@ _TOLERANCE, _MAX_DEVIATION = 0.014, 0.2  # from a harmonic: relative, and in har
 _MAX_HARMONIC = 32
 _MAX_SERIES_MASS = 6  # times the fundamental's: a faint peak must not claim the notes above it
 _MAX_DELAY_SECONDS = 0.12  # a louder partial that starts later than this is a new note
+_STRIKE_SECONDS = (-0.02, 0.1)  # around an onset: a track that starts there was struck
+_LOOK_BACK_SECONDS, _SAME_FREQUENCY, _MIN_RISE = (0.05, 0.1, 0.15), 0.03, 1.7  # the rise is in mass
 _MIN_HARMONIC_POWER = 0.9  # the share that f0 must explain, or several notes are sounding
+_OWN_HARMONICS, _MIN_OWN_MASS = (1, 7, 11, 13), 0.07  # the common root of a chord has no mass on these
+_MAX_SCRAP_SECONDS = 0.08  # under a single voice, a track so short is part of it even if it is out of tune
 _MAX_F0_STEP = 0.05  # relative, in a frame: more is a new note
 
 
@@ -26,6 +30,8 @@ class Notes(NamedTuple):
 
     note: np.ndarray  # numbered from 0
     harmonic: np.ndarray  # the harmonic number, from 1
+    is_struck: np.ndarray  # it starts at an onset, or with the sound
+    is_new: np.ndarray  # it is not a piece of a partial that was sounding already
 
 
 def group_notes(partials: Partials, f0: F0Contour, onsets: np.ndarray, hop: float) -> Notes:
@@ -36,14 +42,20 @@ def group_notes(partials: Partials, f0: F0Contour, onsets: np.ndarray, hop: floa
     """
     track, frame = partials.track, partials.frame
     if not len(track):
-        return Notes(np.empty(0, np.int32), np.empty(0, np.float32))
+        return Notes(np.empty(0, np.int32), np.empty(0, np.float32), *np.empty((2, 0), bool))
     mass = np.bincount(track, partials.mass)
     mean_hz = np.bincount(track, partials.mass * partials.hz) / mass
     probes, start = _probe_points(track, frame, partials.mass, mass)
     root, harmonic = _notes_of_f0(partials, f0, onsets, hop, probes)
 
-    is_free = root < 0
-    lower, upper, fit = _harmonic_pairs(partials, probes, frame[probes], mean_hz, start * hop, is_free)
+    is_free, strikes = root < 0, np.r_[0, onsets]
+    latest = strikes[np.searchsorted(strikes, start * hop - _STRIKE_SECONDS[0]) - 1]
+    is_struck = start * hop < latest + _STRIKE_SECONDS[1]
+    earlier = (start[:, None] - np.divide(_LOOK_BACK_SECONDS, hop)).astype(int)
+    is_new = ~is_free | _rises(partials, probes[:, 0], earlier)
+    lower, upper, fit = _harmonic_pairs(
+        partials, probes, frame[probes], mean_hz, start * hop, is_new, is_free
+    )
     shape = len(mass), len(mass)
     fits, numbers = (csr_array((values, (lower, upper)), shape) for values in fit.T)
     score = np.minimum(mass + fits.multiply(numbers.power(-0.5)) @ mass, _MAX_SERIES_MASS * mass)
@@ -51,7 +63,20 @@ def group_notes(partials: Partials, f0: F0Contour, onsets: np.ndarray, hop: floa
         np.argsort(-score), fits.indptr, fits.indices, fits.data, numbers.data, mass, root, harmonic
     )
     _release_strays(np.lexsort((harmonic, root)), root, harmonic)
-    return Notes(np.unique(root, return_inverse=True)[1].astype(np.int32), harmonic.astype(np.float32))
+    note = np.unique(root, return_inverse=True)[1].astype(np.int32)
+    return Notes(note, harmonic.astype(np.float32), is_struck, is_new)
+
+
+@kernel
+def _rises(partials: Partials, points: np.ndarray, earlier: np.ndarray) -> np.ndarray:
+    """Whether each point is well above all that sounds at its frequency in its row of `earlier` frames."""
+    rises = np.ones(points.size, np.bool_)
+    for k, point in enumerate(points):
+        for frame in earlier[k]:
+            for old in range(partials.offsets[max(frame, 0)], partials.offsets[max(frame + 1, 0)]):
+                if abs(partials.hz[old] / partials.hz[point] - 1) < _SAME_FREQUENCY:
+                    rises[k] &= partials.mass[point] > _MIN_RISE * partials.mass[old]
+    return rises
 
 
 @kernel
@@ -59,11 +84,8 @@ def _probe_points(
     track: np.ndarray, frame: np.ndarray, mass: np.ndarray, total: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each track's points at `_PROBES`, `(tracks, probes)`, and its first frame."""
-    probes, start, passed = (
-        np.zeros((total.size, len(_PROBES)), np.int64),
-        np.zeros(total.size),
-        np.zeros(total.size),
-    )
+    probes = np.zeros((total.size, len(_PROBES)), np.int64)
+    start, passed = np.zeros(total.size), np.zeros(total.size)
     for point, own in enumerate(track):
         if passed[own] == 0:
             start[own] = frame[point]
@@ -89,11 +111,15 @@ def _notes_of_f0(
     is_harmonic = voiced[frame] & (np.abs(ratio - number) < np.minimum(2.5 * _TOLERANCE * number, 0.25))
     power, run = partials.mass ** np.float32(2 / COMPRESSION), run[frame]
     is_alone = np.bincount(run, power * is_harmonic) > _MIN_HARMONIC_POWER * np.bincount(run, power)
+    low = partials.mass * (is_harmonic & (number <= _OWN_HARMONICS[-1]))
+    is_alone &= np.bincount(run, low * np.isin(number, _OWN_HARMONICS)) > _MIN_OWN_MASS * np.bincount(
+        run, low
+    )
     follows = (is_harmonic[probes] & is_alone[run[probes]]) & (number[probes] == number[probes[:, 1:2]])
     is_member, middle = follows[:, 1] & (follows.sum(axis=1) >= 2), probes[:, 1]
-    return np.where(is_member, len(probes) + run[middle], -1), np.where(
-        is_member, number[middle], 1.0
-    ).astype(float)
+    is_scrap = ~is_member & is_alone[run[middle]] & (np.bincount(partials.track) * hop < _MAX_SCRAP_SECONDS)
+    label = np.where(is_member | is_scrap, len(probes) + run[middle], -1)
+    return label, np.select([is_member, is_scrap], [number[middle], ratio[middle]], 1).astype(float)
 
 
 @kernel
@@ -103,6 +129,7 @@ def _harmonic_pairs(
     frames: np.ndarray,
     mean_hz: np.ndarray,
     start: np.ndarray,
+    is_new: np.ndarray,
     is_free: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Find the pairs of free tracks of which one is a harmonic of the other at most of its probes.
@@ -116,10 +143,10 @@ def _harmonic_pairs(
             for point in range(partials.offsets[frames[upper, k]], partials.offsets[frames[upper, k] + 1]):
                 lower, ratio = partials.track[point], partials.hz[probe] / partials.hz[point]
                 number = max(np.rint(ratio), 1)
-                is_late = start[upper] > start[lower] + _MAX_DELAY_SECONDS
+                is_late = is_new[upper] and start[upper] > start[lower] + _MAX_DELAY_SECONDS
                 if number > _MAX_HARMONIC or lower == upper or not is_free[lower]:
                     continue
-                if is_late and partials.mass[probe] > partials.mass[point]:
+                if partials.mass[probe] > (1 if is_late else _MAX_SERIES_MASS) * partials.mass[point]:
                     continue
                 # Partials that glide agree at each moment, and partials that beat agree on average.
                 deviation = min(abs(ratio - number), abs(mean_hz[upper] / mean_hz[lower] - number))

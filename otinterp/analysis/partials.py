@@ -20,7 +20,7 @@ _MIN_STEP_BINS, _MAX_STEP_BINS, _RELATIVE_STEP = 0.75, 2.5, 0.012  # how far a t
 _MAX_RISE = 2.5  # across an onset: a partial that grows by more belongs to a new note
 _MIN_FRAMES = 4
 _BRIEF_PROMINENCE, _LASTING_PROMINENCE = 9.0, 4.5  # noise makes peaks, but none both high and lasting
-_MAX_HARMONIC, _HARMONIC_TOLERANCE, _HARMONIC_BONUS = 40, 0.2, 2.0
+_MAX_HARMONIC, _HARMONIC_TOLERANCE, _HARMONIC_BONUS = 40, 0.2, 3.5
 _MAX_GAP_SECONDS, _MAX_GAP_STEP = 0.15, 0.02  # in time, and in frequency, relative
 
 

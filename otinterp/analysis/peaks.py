@@ -5,6 +5,7 @@ that resolves the partials, chosen separately for the bass and for the rest. Whe
 time is warped to follow it (the fan-chirp transform).
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ _MAX_TREBLE_SECONDS = 0.1
 _MIN_PERIODS = 3.8  # of the fundamental in a window, or harmonics are not resolved
 _PROBE_SECONDS = 0.15  # between the frames on which windows are compared
 _MAX_CHIRP = 5.0  # per second, relative: a faster change of pitch is a new note
+_MAX_STEADY_CHIRP = 0.3  # likewise: speech and wide vibrato are faster, and get the shortest window
+_MIN_VOICING = 0.3
 _MIN_PROMINENCE = 2.5  # times the noise floor
 _MIN_AMPLITUDE = 3e-5  # of the greatest sample
 _MIN_HZ = 18.0
@@ -77,7 +80,7 @@ def find_peaks(
     """
     bands = (
         (resample(sound, min(_BASS_RATE, sound.rate)), (_MIN_HZ, _CROSSOVER_HZ), np.inf, (0, 0.2)),
-        (sound, (_CROSSOVER_HZ, 20_000.0), _MAX_TREBLE_SECONDS, (0.2, 1)),
+        (sound, (_CROSSOVER_HZ, min(20_000.0, 0.49 * sound.rate)), _MAX_TREBLE_SECONDS, (0.2, 1)),
     )
     bounds = np.unique(np.r_[0, onsets, sound.duration])
     found, chosen = [], []
@@ -114,30 +117,28 @@ def _choose_windows(
         )
         return Windows(times, centre, length, warped * (after - before) / (length / 2))
 
-    first = np.searchsorted(segment, segment)
-    probes = np.flatnonzero((np.arange(len(times)) - first) % np.searchsorted(times, _PROBE_SECONDS) == 0)
-    voicing = np.bincount(segment, voiced, len(durations)) / np.maximum(
-        np.bincount(segment, None, len(durations)), 1
-    )
-    periods = np.bincount(segment, voiced / hz, len(durations)) / np.maximum(
-        np.bincount(segment, voiced, len(durations)), 1
-    )
-    shortest = np.minimum(np.where(voicing > 0.3, _MIN_PERIODS * periods, 0), lengths[-1])
+    def mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        sums, totals = (np.bincount(segment, own, len(durations)) for own in (weights * values, weights))
+        return sums / (totals + 1e-30)
+
+    is_voiced = mean(voiced, np.ones(len(times))) > _MIN_VOICING
+    shortest = np.minimum(is_voiced * _MIN_PERIODS * mean(1 / hz, voiced), lengths[-1])
     shortest = lengths[np.searchsorted(lengths, shortest)]
-    candidates = [(length, warped) for length in lengths for warped in (False, True)]
-    widths = np.full((len(candidates), len(durations)), np.inf)
-    for row, (length, warped) in zip(widths, candidates, strict=True):
-        allowed = (length == shortest) | ((length > shortest) & (length <= np.minimum(durations, longest)))
-        allowed &= (voicing > 0.3) | (not warped)
-        tried = probes[allowed[segment[probes]]]
-        if len(tried):
-            width, level = _bandwidths(
-                sound, band, windows(np.full(len(times), length), np.full(len(times), warped)).take(tried)
-            )
-            total = np.bincount(segment[tried], level, len(row))
-            row[total > 0] = (
-                np.bincount(segment[tried], level * width, len(row))[total > 0] / total[total > 0]
-            )
+    speed = np.abs(windows(np.full(len(times), 0.08), np.ones(len(times))).chirp)
+    longests = np.minimum(durations, longest) * ~(is_voiced & (mean(speed, voiced) > _MAX_STEADY_CHIRP))
+
+    place = np.arange(len(times)) - np.searchsorted(segment, segment)
+    probes = np.flatnonzero(place % np.searchsorted(times, _PROBE_SECONDS) == 0)
+    widths = np.full((2 * len(lengths), len(durations)), np.inf)
+    for row, (length, warped) in zip(widths, product(lengths, (False, True)), strict=True):
+        allowed = (
+            (length >= shortest) & (length <= np.maximum(shortest, longests)) & (is_voiced | (not warped))
+        )
+        if len(tried := probes[allowed[segment[probes]]]):
+            width, level = np.zeros((2, len(times)))
+            candidate = windows(np.full(len(times), length), np.full(len(times), warped))
+            width[tried], level[tried] = _bandwidths(sound, band, candidate.take(tried))
+            row[allowed] = mean(width, level)[allowed]
     plain, chirped = widths[0::2], widths[1::2]
     best = np.minimum(plain, chirped)
     # Doubling the window halves a steady tone's bandwidth and leaves noise's alone: ask for half that gain.
@@ -151,9 +152,8 @@ def _bandwidths(sound: Sound, band: tuple[float, float], windows: Windows) -> tu
 
     def measure(span: slice) -> np.ndarray:
         spectra, bin_hz = _spectra(sound, windows.take(span))
-        powers = (np.abs(spectra[..., int(band[0] / bin_hz) : int(band[1] / bin_hz) + 1]) ** 2).sum(
-            axis=1
-        ) + 1e-20
+        inside = spectra[..., int(band[0] / bin_hz) : int(band[1] / bin_hz) + 1]
+        powers = (inside.real**2 + inside.imag**2).sum(axis=1) + 1e-20
         total = powers.sum(axis=1)
         shares = powers / total[:, None]
         return np.stack([bin_hz * np.exp(-(shares * np.log(shares)).sum(axis=1)), total**0.3])
@@ -246,7 +246,7 @@ def _pick(
                 power += lobe.real**2 + lobe.imag**2
             offset = min(max(cross.real / power, -0.6), 0.6)
             frequency = (k + offset) * bin_hz
-            if not band[0] <= frequency < band[1]:
+            if not band[0] <= frequency * (1 + chirp * lag) < band[1]:
                 continue
             growth = min(-2 * np.pi * cross.imag / power * bin_hz * lag, _MAX_GROWTH)
             phase = np.pi * k + 2 * np.pi * frequency * lag * (1 + chirp * lag / 2)

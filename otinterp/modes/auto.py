@@ -32,8 +32,8 @@ def _choose_fit(inputs: Sequence[Input]) -> tuple[str, str]:
             return "loop", "repeats a loop that is too short to stretch"
         return "pad", "keeps lengths that are too unlike to stretch"
     attacks = [own.analysis.attacks() for own in inputs]
-    if all(len(own.times) > 1 for own in attacks):
-        return "align", "makes the onsets meet, since each sound has several"
+    if any(len(own.times) > 1 for own in attacks):
+        return "align", "makes the onsets meet, since there are several"
     if not are_loops and any(own.start > _MAX_LEADING_SECONDS for own in attacks):
         return "align", "makes the attacks meet, since they come at different times"
     return "stretch", "keeps the attacks together and evens out the lengths"

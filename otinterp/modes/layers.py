@@ -5,14 +5,16 @@ import math
 import numpy as np
 
 from otinterp.analysis.layers import find_layers
+from otinterp.analysis.sound_analysis import SoundAnalysis
+from otinterp.analysis.speech import is_speech
 from otinterp.interpolation.amounts import Amounts
 from otinterp.interpolation.layers.controls import LayersControls
-from otinterp.interpolation.layers.path import find_path
+from otinterp.interpolation.layers.path import WarpingPath, find_path, find_speech_path
 from otinterp.interpolation.layers.plan import LayersPlan, solve_layers
 from otinterp.modes.base import Mode
 from otinterp.modes.capabilities import Capabilities
 from otinterp.modes.request import Request
-from otinterp.runtime.parallel import Progress, subprogress
+from otinterp.runtime.parallel import Progress, subprogress, unreported
 from otinterp.synthesis.layers import magnitudes, synthesise
 
 _BYTES_PER_BIN = 30  # for each sound
@@ -43,15 +45,8 @@ class Layers(Mode[LayersControls]):
             sounds.append(
                 find_layers(own.sound, own.attacks(), f0, request.n_fft, subprogress(report, 0.15, 1))
             )
-        frames = request.solver.p + {"align": math.inf, "stretch": _TOGETHER_FRAMES}.get(request.fit, 0)
-        reach = frames * self.stft.hop / request.rate
-        attacks = [own.attacks() for own in analyses]
-        path = find_path(
-            attacks, request.lengths, request.margin, request.rate, reach, trim=request.fit == "align"
-        )
-        self.layers = solve_layers(
-            sounds, path, request.rate, request.solver.beta, subprogress(progress, _ANALYSIS_SHARE, 1)
-        )
+        path, report = _align(request, analyses), subprogress(progress, _ANALYSIS_SHARE, 1)
+        self.layers = solve_layers(sounds, path, request.rate, request.solver.beta, report)
 
     def controls(self, amounts: Amounts) -> LayersControls:
         return LayersControls(self.layers, amounts, self._margin)
@@ -61,3 +56,12 @@ class Layers(Mode[LayersControls]):
 
     def render(self, controls: LayersControls, segment: slice, progress: Progress) -> np.ndarray:
         return synthesise(controls, segment, progress)
+
+
+def _align(request: Request, analyses: list[SoundAnalysis]) -> WarpingPath:
+    attacks, is_free = [own.attacks() for own in analyses], request.fit == "align" and not request.margin
+    if is_free and all(is_speech(own.f0(unreported), own.attacks()) for own in analyses):
+        return find_speech_path(attacks, request.lengths, request.rate)
+    frames = request.solver.p + {"align": math.inf, "stretch": _TOGETHER_FRAMES}.get(request.fit, 0)
+    reach = frames * request.stft.hop / request.rate
+    return find_path(attacks, request.lengths, request.margin, request.rate, reach, trim=is_free)

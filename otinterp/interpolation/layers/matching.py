@@ -1,6 +1,7 @@
 """Matching notes across sounds, by order-preserving transport in log frequency."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,20 @@ from otinterp.interpolation.layers.path import WarpingPath
 from otinterp.runtime.parallel import Progress
 from otinterp.transport.ordered import group_in_order
 
-REACH_OCTAVES = 5.0
-"""The farthest that anything moves at `beta` 1. It grows with the square root of `beta`."""
-
+_REACH_OCTAVES = 8.0  # the farthest that a note moves at `beta` 1
 _MIN_SHARE = 0.15  # of the heaviest note beside it: a lighter note is not matched, and follows another
 _MIN_MASS = 1e-3  # where the sound's loudness is 1
-_CHORD_INTERVALS = 1.7  # notes that start within so many intervals of the path start together
-_FIDELITY = 1.3  # the gain of a pair that was matched before, over a new pair's
-_NEIGHBOURHOOD = 0.5  # in log frequency: how far a note looks for one to follow
+_CHORD_INTERVALS, _SWELL_INTERVALS = (
+    1.7,
+    7,
+)  # of the path: within these, struck or swelling notes start together
+# Relative to the gain of a pair that was matched before:
+_FREE = 0.75  # two notes that have had no partner
+_NOVELTY = (1.5, 0.75)  # a melody's next note, struck or swelling, and any other
+_NOISE_SALIENCE = 0.6
+_EARLY_SHARE = 0.6  # of a note's mass
+_UNISON = 0.02  # in log frequency
+_NEIGHBOURHOOD = 1.0  # likewise: how far a note looks for one to follow
 
 
 class _Presence(NamedTuple):
@@ -30,12 +37,16 @@ class _Presence(NamedTuple):
     pitch: np.ndarray
     mass: np.ndarray
 
+    def within(self, segment: int) -> "_Presence":
+        first, stop = self.offsets[segment : segment + 2]
+        return _Presence(np.array([0, stop - first]), *(field[first:stop] for field in self[1:]))
+
 
 class NoteMatching:
     """Where each note of each sound would be in each of the others.
 
     Time is cut into *segments* wherever a prominent note starts, and the notes of each are matched. A pair
-    parts only for a note that is just starting. A note whose partner has gone keeps aiming at its pitch.
+    parts only for a melody's next note. A note whose partner has gone keeps aiming at its pitch.
     A note that never has one moves in parallel with a neighbour that has, its *leader*.
     """
 
@@ -49,8 +60,12 @@ class NoteMatching:
             _presence(own, self._segments(at), len(self._starts))
             for own, at in zip(sounds, positions, strict=True)
         ]
-        prominent = [_prominent(own) for own in present]
-        partners = _match(prominent, [own.count for own in sounds], beta, progress)
+        prominent = [_prominent(own, notes) for own, notes in zip(present, sounds, strict=True)]
+        matcher, found = _Matcher(sounds, beta), []
+        for segment in range(len(self._starts)):
+            found.append(matcher.match([own.within(segment) for own in prominent]))
+            progress((segment + 1) / len(self._starts))
+        partners = list(map(np.concatenate, zip(*found, strict=True)))
         self._partners, self._leaders = {}, {}
         for own, other in np.argwhere(~np.eye(len(sounds), dtype=bool)):
             is_matched = partners[own][:, other] >= 0
@@ -58,7 +73,7 @@ class NoteMatching:
                 matched = _selected(prominent[own], is_matched)
                 keys = matched.note * len(self._starts) + matched.segment
                 self._partners[own, other] = np.sort(keys), partners[own][is_matched, other][np.argsort(keys)]
-                self._leaders[own, other] = _leaders(present[own], matched, sounds[own].count)
+                self._leaders[own, other] = _leaders(present[own], matched, sounds[own])
 
     def intervals(self, sound: int, notes: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """Return how far these notes of one sound, at these positions on the path, are from each sound.
@@ -70,11 +85,15 @@ class NoteMatching:
         frames = [self._path.times(positions, k) / self._hop for k in range(len(self._sounds))]
         for (own, other), (keys, partners) in self._partners.items():
             if own == sound:
-                leaders = self._leaders[own, other][notes]
-                latest = np.searchsorted(keys, leaders * count + self._segments(positions), "right") - 1
+                moving = np.flatnonzero(self._leaders[own, other][notes] >= 0)
+                leaders, segments = (
+                    self._leaders[own, other][notes[moving]],
+                    self._segments(positions[moving]),
+                )
+                latest = np.searchsorted(keys, leaders * count + segments, "right") - 1
                 partner = partners[np.maximum(latest, np.searchsorted(keys, leaders * count))]
-                aim = self._sounds[other].pitch_at(partner, frames[other])
-                out[:, other] = aim - self._sounds[own].pitch_at(leaders, frames[own])
+                aim = self._sounds[other].pitch_at(partner, frames[other][moving])
+                out[moving, other] = aim - self._sounds[own].pitch_at(leaders, frames[own][moving])
         return out
 
     def _segments(self, positions: np.ndarray) -> np.ndarray:
@@ -83,16 +102,18 @@ class NoteMatching:
 
 def _segment_starts(sounds: Sequence[NoteFrames], positions: Sequence[np.ndarray]) -> np.ndarray:
     """The positions on the path at which prominent notes start, from 0 on."""
-    found = []
+    found: list[tuple[float, float]] = []
     for own, at in zip(sounds, positions, strict=True):
         heaviest = np.zeros(own.frame.max(initial=0) + 1, np.float32)
         np.maximum.at(heaviest, own.frame, own.mass)
         beside = np.bincount(own.note, heaviest[own.frame])
-        is_prominent = np.bincount(own.note, own.mass) >= 2 * _MIN_SHARE * beside
-        found.append(at[np.unique(own.note, return_index=True)[1]][is_prominent])
+        is_prominent = own.is_event & (np.bincount(own.note, own.mass) >= 2 * _MIN_SHARE * beside)
+        start = at[np.unique(own.note, return_index=True)[1]]
+        spread = np.where(own.is_struck | own.is_solo, _CHORD_INTERVALS, _SWELL_INTERVALS)
+        found += zip(start[is_prominent], spread[is_prominent], strict=True)
     starts = [-np.inf]
-    for start in np.sort(np.concatenate(found)):
-        if start > starts[-1] + _CHORD_INTERVALS:
+    for start, spread in sorted(found):
+        if start > starts[-1] + spread:
             starts.append(start)
     return np.array([0.0, *starts[2:]])
 
@@ -112,64 +133,94 @@ def _selected(present: _Presence, mask: np.ndarray) -> _Presence:
     return _Presence(np.r_[0, np.cumsum(mask)][present.offsets], *(field[mask] for field in present[1:]))
 
 
-def _prominent(present: _Presence) -> _Presence:
-    heaviest = np.full(len(present.offsets), _MIN_MASS)
-    np.maximum.at(heaviest, present.segment, present.mass)
-    return _selected(present, present.mass >= _MIN_SHARE * heaviest[present.segment])
+def _prominent(present: _Presence, sound: NoteFrames) -> _Presence:
+    """The notes that are not much lighter than others of their segment, either now or at their heaviest."""
+    is_prominent = present.mass >= _MIN_MASS
+    for mass in (present.mass, sound.peak_mass[present.note]):
+        heaviest = np.zeros(len(present.offsets))
+        np.maximum.at(heaviest, present.segment, mass)
+        is_prominent &= mass >= _MIN_SHARE * heaviest[present.segment]
+    return _selected(present, is_prominent)
 
 
-def _match(
-    sounds: Sequence[_Presence], counts: Sequence[int], beta: float, progress: Progress
-) -> list[np.ndarray]:
-    """For each sound, `(entries, sounds)`: each entry's partner among the notes of each sound, or -1."""
-    partners = [np.full((len(own.note), len(sounds)), -1) for own in sounds]
-    latest = [np.full((count, len(sounds)), -1) for count in counts]
-    segments = len(sounds[0].offsets) - 1
-    for segment in range(segments):
-        spans = [slice(*own.offsets[segment : segment + 2]) for own in sounds]
-        note, pitch, mass = (
-            [getattr(own, field)[span] for own, span in zip(sounds, spans, strict=True)]
-            for field in ("note", "pitch", "mass")
+class _Matcher:
+    """Matches the prominent notes segment by segment, and remembers each note's latest partners."""
+
+    def __init__(self, sounds: Sequence[NoteFrames], beta: float) -> None:
+        self._sounds, self._beta = sounds, beta
+        self._partner = [np.full((own.count, len(sounds)), -1) for own in sounds]
+        self._partner_pitch = [np.full((own.count, len(sounds)), np.nan) for own in sounds]
+        self._mass_to_choose = [_EARLY_SHARE * np.bincount(own.note, own.mass) for own in sounds]
+        self._novelty = [own.is_melodic * np.where(own.is_struck, *_NOVELTY) for own in sounds]
+
+    def match(self, present: Sequence[_Presence]) -> list[np.ndarray]:
+        """For each sound's notes in the next segment, return the partner in each sound, or -1."""
+        members = group_in_order([own.pitch for own in present], partial(self._gains, present))[0].T
+        notes = np.column_stack([np.r_[own.note, -1][at] for own, at in zip(present, members, strict=True)])
+        pitches = np.column_stack([np.r_[own.pitch, 0][at] for own, at in zip(present, members, strict=True)])
+        partners = []
+        for k, own in enumerate(present):
+            groups = members[k] >= 0  # in the order of the notes, since groups do not cross
+            partners.append(notes[groups])
+            for memory, latest in ((self._partner[k], notes), (self._partner_pitch[k], pitches)):
+                memory[own.note] = np.where(notes[groups] >= 0, latest[groups], memory[own.note])
+            self._novelty[k][own.note] = 0
+            self._mass_to_choose[k][own.note] -= own.mass
+        return partners
+
+    def _gains(self, present: Sequence[_Presence], i: int, j: int) -> np.ndarray:
+        mine, theirs = present[i], present[j]
+        is_old = self._is_old(i, j, mine, theirs) | self._is_old(j, i, theirs, mine).T
+        (free, late), (their_free, their_late) = self._state(i, j, mine.note), self._state(j, i, theirs.note)
+        novelty = np.maximum.outer(self._novelty[i][mine.note], self._novelty[j][theirs.note])
+        # A note must not be drawn far by one that is much fainter, or that is buried in noise.
+        balance = np.minimum.outer(mine.mass, theirs.mass) / np.maximum.outer(mine.mass, theirs.mass)
+        salience = np.minimum.outer(
+            self._sounds[i].salience[mine.note], self._sounds[j].salience[theirs.note]
         )
+        reach = _REACH_OCTAVES * np.minimum(salience, balance / _MIN_SHARE)
+        octaves = np.subtract.outer(mine.pitch, theirs.pitch) / np.log(2)
+        worth = np.sqrt(np.outer(mine.mass, theirs.mass)) * _moved_share(octaves, reach, self._beta)
+        standing = np.maximum(np.where(is_old, 1, _FREE * np.outer(free, their_free)), novelty)
+        return worth * standing * np.outer(~late, ~their_late)
 
-        def gains(i: int, j: int, note: list = note, pitch: list = pitch, mass: list = mass) -> np.ndarray:
-            mine, theirs = latest[i][note[i], j][:, None], latest[j][note[j], i]
-            is_old = (mine == note[j]) | (theirs == note[i][:, None])
-            octaves = np.subtract.outer(pitch[i], pitch[j]) / np.log(2)
-            worth = np.sqrt(np.outer(mass[i], mass[j])) * _closeness(octaves, beta)
-            return worth * np.where(is_old, _FIDELITY, (mine < 0) | (theirs < 0))
+    def _state(self, i: int, j: int, notes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Whether each of sound `i`'s notes may choose a partner in sound `j`, or is too late to have any.
 
-        members = group_in_order(pitch, gains)[0]
-        notes = np.column_stack([np.r_[own, -1][index] for own, index in zip(note, members.T, strict=True)])
-        for k, index in enumerate(members.T):
-            groups = notes[index >= 0]  # in the order of the entries, since groups do not cross
-            partners[k][spans[k]] = groups
-            latest[k][note[k]] = np.where(groups >= 0, groups, latest[k][note[k]])
-        progress((segment + 1) / segments)
-    return partners
+        A note's first partner sets its pitch from its start, so it must not come when the note has faded.
+        """
+        is_single = self._partner[i][notes, j] < 0
+        return is_single & self._sounds[i].is_event[notes], is_single & (self._mass_to_choose[i][notes] < 0)
+
+    def _is_old(self, i: int, j: int, mine: _Presence, theirs: _Presence) -> np.ndarray:
+        """Which of sound `j`'s notes was each of sound `i`'s last matched with, or is a piece of that."""
+        is_same = self._partner[i][mine.note, j, None] == theirs.note
+        return is_same | (np.abs(self._partner_pitch[i][mine.note, j, None] - theirs.pitch) < _UNISON)
 
 
-def _closeness(octaves: np.ndarray, beta: float) -> np.ndarray:
-    """The share of two masses that unbalanced transport moves so far, less that at the reach.
+def _moved_share(octaves: np.ndarray, reach: np.ndarray, beta: float) -> np.ndarray:
+    """The share of two masses that unbalanced transport moves so far, less that at `reach * sqrt(beta)`.
 
     Between two points it moves `sqrt(a * b) * exp(-cost / (2 * beta))`. The cost is `(octaves / 2) ** 2`.
     """
-    return np.exp(-((octaves / 2) ** 2) / (2 * beta)) - np.exp(-((REACH_OCTAVES / 2) ** 2) / 2)
+    return np.exp(-((octaves / 2) ** 2) / (2 * beta)) - np.exp(-((reach / 2) ** 2) / 2)
 
 
-def _leaders(present: _Presence, matched: _Presence, count: int) -> np.ndarray:
-    """For each note, itself if it is ever matched, or else a heavy, matched note near in pitch and time."""
-    leaders, nearest = np.zeros(count, int), nearest_true(np.diff(matched.offsets) > 0)
-    heaviest = np.zeros(count)
+def _leaders(present: _Presence, matched: _Presence, sound: NoteFrames) -> np.ndarray:
+    """For each note, itself if it is ever matched, or else a heavy, matched note near in pitch and time.
+
+    A note gets -1, and stays where it is, if it is much heavier than that one, or is noise before or after it.
+    """
+    leaders, nearest = np.zeros(sound.count, int), nearest_true(np.diff(matched.offsets) > 0)
+    heaviest = np.zeros(sound.count)
     np.maximum.at(heaviest, present.note, present.mass)
     at_heaviest = _selected(present, present.mass == heaviest[present.note])
     for segment, source in enumerate(nearest):
-        own, theirs = (
-            slice(*at_heaviest.offsets[segment : segment + 2]),
-            slice(*matched.offsets[source : source + 2]),
-        )
-        apart = np.abs(np.subtract.outer(at_heaviest.pitch[own], matched.pitch[theirs]))
-        best = np.argmax(np.log(matched.mass[theirs]) - apart / _NEIGHBOURHOOD, axis=1)
-        leaders[at_heaviest.note[own]] = matched.note[theirs][best]
+        own, theirs = at_heaviest.within(segment), matched.within(source)
+        apart = np.abs(np.subtract.outer(own.pitch, theirs.pitch))
+        best = np.argmax(np.log(theirs.mass / (apart + _UNISON)) - apart / _NEIGHBOURHOOD, axis=1)
+        leaders[own.note] = theirs.note[best]
     leaders[matched.note] = matched.note
-    return leaders
+    middle, (first, last) = sound.spans.mean(axis=1), sound.spans[leaders].T
+    is_apart = ((middle < first) | (middle > last)) & (sound.salience < _NOISE_SALIENCE)
+    return np.where(is_apart | (sound.peak_mass[leaders] < 2 * _MIN_SHARE * sound.peak_mass), -1, leaders)

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from otinterp.dsp.bands import FilterBank
-from otinterp.interpolation.layers.matching import REACH_OCTAVES
 from otinterp.interpolation.layers.path import WarpingPath
 from otinterp.transport.barycentre import quantiles
 
+_REACH_OCTAVES = 5.0  # at `beta` 1
 _QUANTILES = 24
 _SMOOTHING_INTERVALS = 5  # one plan serves a stretch of time, or it would jitter
 _MIN_SHARE = 1 / 3  # of the heaviest noise: a lighter one has less say in where the others go
@@ -35,7 +35,7 @@ def match_bands(bands: Sequence[np.ndarray], path: WarpingPath, bank: FilterBank
     say = np.minimum(totals / (_MIN_SHARE * totals.max(axis=1, keepdims=True)), 1)
     mean = (say * positions).sum(axis=1, keepdims=True) / say.sum(axis=1, keepdims=True)
     octaves = np.ptp(positions, axis=1, keepdims=True) * bank.octaves_per_band
-    moved = say / (1 + (octaves**2 / (REACH_OCTAVES**2 * beta)) ** 4)
+    moved = say / (1 + (octaves**2 / (_REACH_OCTAVES**2 * beta)) ** 4)
     return np.maximum.accumulate(mean + moved * (positions - mean), axis=2).astype(np.float32)
 
 

@@ -8,15 +8,14 @@ from itertools import pairwise
 import numpy as np
 
 from otinterp.analysis.attacks import Attacks
+from otinterp.interpolation.layers.dtw import warp_envelopes
 from otinterp.transport.ordered import group_in_order
 
 _BEFORE_SECONDS, _AFTER_SECONDS = 0.02, 0.05  # around an onset, all sounds go at their own speed
 _MIN_GAP_SECONDS = 0.025
 _MAX_STEP_SECONDS = 0.046  # between knots
-_NEARBY_SECONDS, _SAME_PASSAGE = (
-    0.12,
-    0.3,
-)  # onsets so close are likely to be the same; relative to the length
+_NEARBY_SECONDS = 0.12  # onsets so close are likely to be the same
+_SAME_PASSAGE = 0.3  # likewise, relative to the length
 _FORCED = 1e6
 
 
@@ -60,15 +59,27 @@ def find_path(
     """
     skipped, ends = margin / rate, np.array(lengths) / rate
     candidates = [_anchors(attacks, np.array([0 * ends, ends]) + skipped, reach, may_move_start=not margin)]
-    if trim and not margin:
+    if trim:
         spans = np.array([(own.start, own.stop) for own in attacks]).T
         candidates.insert(0, _anchors(attacks, spans, reach, may_move_start=False))
     anchors = max(candidates, key=lambda candidate: candidate[1])[0]
+    return _path_through(anchors, ends, margin, rate, keeps_attacks=True)
 
+
+def find_speech_path(attacks: Sequence[Attacks], lengths: Sequence[int], rate: int) -> WarpingPath:
+    """Align spoken sounds by their spectral envelopes, since many of their changes are not onsets."""
+    return _path_through(warp_envelopes(attacks), np.array(lengths) / rate, 0, rate, keeps_attacks=False)
+
+
+def _path_through(
+    anchors: np.ndarray, ends: np.ndarray, margin: int, rate: int, *, keeps_attacks: bool
+) -> WarpingPath:
+    """The path through `(anchors, sounds)` times, for sounds that last `ends`. Both are in seconds."""
+    skipped = margin / rate
     lead = skipped or _BEFORE_SECONDS
     knots = [np.full(len(ends), skipped - lead), anchors[0] - lead, anchors[0]]
     for start, stop in pairwise(anchors):
-        shortest = (stop - start).min()
+        shortest = (stop - start).min() * keeps_attacks
         knots += [start + min(_AFTER_SECONDS, shortest / 2), stop - min(_BEFORE_SECONDS, shortest / 4)]
     knots += [anchors[-1], anchors[-1] + lead, ends + skipped + lead]
     inner = [True, False] * (len(anchors) - 1)
@@ -87,15 +98,15 @@ def _anchors(
     attacks: Sequence[Attacks], spans: np.ndarray, reach: float, *, may_move_start: bool
 ) -> tuple[np.ndarray, float]:
     """The times that meet, `(anchors, sounds)` seconds within the `spans`, and how well they match."""
-    times, relative, strengths, spectra = [], [], [], []
+    times, relative, strengths, contexts = [], [], [], []
     for own, (start, stop) in zip(attacks, spans.T, strict=True):
         kept = (own.times >= start + (0 if may_move_start else _MIN_GAP_SECONDS)) & (
             own.times < stop - _MIN_GAP_SECONDS
         )
         times.append(np.r_[start, own.times[kept], stop])
         relative.append(np.r_[-1e-9, (own.times[kept] - start) / (stop - start), 1])
-        strengths.append(np.pad(own.onsets.strengths[kept], 1))
-        spectra.append(np.pad(own.onsets.spectra[kept], ((1, 1), (0, 0))))
+        strengths.append(np.pad(own.strengths[kept], 1))
+        contexts.append(np.pad(own.contexts()[kept], ((1, 1), (0, 0))))
 
     def gains(i: int, j: int) -> np.ndarray:
         """More for onsets that are strong, alike, and close already."""
@@ -104,7 +115,7 @@ def _anchors(
         closeness = (np.exp(-seconds / _NEARBY_SECONDS) / 2 + np.exp(-apart / _SAME_PASSAGE)) * (
             seconds < reach
         )
-        worth = np.sqrt(np.outer(strengths[i], strengths[j])) * (2 + spectra[i] @ spectra[j].T) * closeness
+        worth = np.sqrt(np.outer(strengths[i], strengths[j])) * (2 + contexts[i] @ contexts[j].T) * closeness
         worth[0, 0] = worth[-1, -1] = _FORCED
         return worth
 
