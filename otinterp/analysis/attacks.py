@@ -32,7 +32,7 @@ class Attacks(NamedTuple):
     hop: float  # the seconds between those frames
 
     def contexts(self) -> np.ndarray:
-        """Return a unit vector for each onset: how the levels around it differ from those around the others."""
+        """Return a unit vector for each onset: how the levels around it differ from the usual ones."""
         frames = np.rint(np.add.outer(self.times, _CONTEXT_SECONDS) / self.hop).astype(int)
         contexts = np.hstack([self.levels.take(column, axis=0, mode="clip") for column in frames.T])
         contexts -= contexts.sum(axis=0) / max(len(contexts), 1)

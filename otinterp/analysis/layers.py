@@ -20,6 +20,9 @@ from otinterp.dsp.loudness import gated_level, k_weights
 from otinterp.dsp.stft import STFT, default_n_fft
 from otinterp.runtime.parallel import Progress, subprogress
 
+_MIN_SOFT_MASS = 0.25  # of the heaviest note's
+_SOFT_GAP_SECONDS = 0.06
+
 
 def frame_hop(rate: int) -> int:
     """Return the samples between frames: 5 to 10 ms."""
@@ -55,6 +58,20 @@ class SoundLayers:
     vibrato: Modulation
     tremolo: Modulation
 
+    def with_soft_onsets(self, attacks: Attacks, hop: float) -> Attacks:
+        """Add the starts of loud notes that have no attack, as in a legato melody. `hop` is in seconds."""
+        notes = self.notes
+        strengths = notes.peak_mass / notes.peak_mass.max(initial=1e-30)
+        is_lasting = np.ptp(notes.spans, axis=1) * hop > 2 * _SOFT_GAP_SECONDS
+        soft = np.flatnonzero(notes.is_melodic & ~notes.is_struck & is_lasting & (strengths > _MIN_SOFT_MASS))
+        soft = soft[np.argsort(notes.spans[soft, 0])]
+        soft = soft[np.diff(notes.spans[soft, 0] * hop, prepend=0) > _SOFT_GAP_SECONDS]
+        times = np.r_[attacks.times, notes.spans[soft, 0] * hop]
+        order = np.argsort(times)
+        return attacks._replace(
+            times=times[order], strengths=np.r_[attacks.strengths, strengths[soft] / 2][order]
+        )
+
 
 def find_layers(
     sound: Sound, attacks: Attacks, f0: F0Contour, window: int | None, progress: Progress
@@ -64,7 +81,7 @@ def find_layers(
     sound = Sound(sound.samples / np.float32(scale), rate)
     times = np.arange(len(sound.samples) // hop + 2) * hop / rate
     window_seconds = window / rate if window else None
-    peaks = find_peaks(sound, times, attacks.times, f0, window_seconds, subprogress(progress, 0, 0.5))
+    peaks = find_peaks(sound, times, attacks, f0, window_seconds, subprogress(progress, 0, 0.5))
     partials = track_partials(sound, *peaks, attacks.times, f0, hop / rate)
     del peaks
     residual = find_residual(sound, partials, attacks.times, hop, subprogress(progress, 0.7, 0.9))

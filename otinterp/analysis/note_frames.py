@@ -15,7 +15,7 @@ _MIN_MELODIC_SALIENCE = 0.85
 _MIN_PERIODS = 10  # a shorter note has no clear pitch
 _SOLO_SHARE = 0.6  # of the mass that sounds with a note
 _START_FRAMES = 25
-_SMOOTHING_FRAMES = 12  # on each side
+_SMOOTHING_FRAMES = 24  # on each side
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class NoteFrames:
         pitch: `(rows,)`: the natural logarithm of the fundamental in hertz.
         envelope: `(points,)`: the height of its note's spectral envelope at each point, in any unit of mass.
         track_note, track_pitch: `(tracks,)`: each track's note, and its mean log frequency above that note.
-        salience: `(notes,)`: its power over the sum of that and the noise's. Near 0 it is hardly heard as a pitch.
+        salience: `(notes,)`: how clearly it has a pitch, from 0 to 1: its power over that plus the noise's.
         is_struck: `(notes,)`: it starts at an onset, or with the sound.
         is_melodic: `(notes,)`: it is salient, unlike a drum's mode, and new, unlike a piece of an old note.
         is_solo: `(notes,)`: it has most of the mass while it sounds.

@@ -21,7 +21,6 @@ _STRIKE_SECONDS = (-0.02, 0.1)  # around an onset: a track that starts there was
 _LOOK_BACK_SECONDS, _SAME_FREQUENCY, _MIN_RISE = (0.05, 0.1, 0.15), 0.03, 1.7  # the rise is in mass
 _MIN_HARMONIC_POWER = 0.9  # the share that f0 must explain, or several notes are sounding
 _OWN_HARMONICS, _MIN_OWN_MASS = (1, 7, 11, 13), 0.07  # the common root of a chord has no mass on these
-_MAX_SCRAP_SECONDS = 0.08  # under a single voice, a track so short is part of it even if it is out of tune
 _MAX_F0_STEP = 0.05  # relative, in a frame: more is a new note
 
 
@@ -117,9 +116,8 @@ def _notes_of_f0(
     )
     follows = (is_harmonic[probes] & is_alone[run[probes]]) & (number[probes] == number[probes[:, 1:2]])
     is_member, middle = follows[:, 1] & (follows.sum(axis=1) >= 2), probes[:, 1]
-    is_scrap = ~is_member & is_alone[run[middle]] & (np.bincount(partials.track) * hop < _MAX_SCRAP_SECONDS)
-    label = np.where(is_member | is_scrap, len(probes) + run[middle], -1)
-    return label, np.select([is_member, is_scrap], [number[middle], ratio[middle]], 1).astype(float)
+    label = np.where(is_member, len(probes) + run[middle], -1)
+    return label, np.where(is_member, number[middle], 1).astype(float)
 
 
 @kernel

@@ -20,7 +20,8 @@ _MIN_STEP_BINS, _MAX_STEP_BINS, _RELATIVE_STEP = 0.75, 2.5, 0.012  # how far a t
 _MAX_RISE = 2.5  # across an onset: a partial that grows by more belongs to a new note
 _MIN_FRAMES = 4
 _BRIEF_PROMINENCE, _LASTING_PROMINENCE = 9.0, 4.5  # noise makes peaks, but none both high and lasting
-_MAX_HARMONIC, _HARMONIC_TOLERANCE, _HARMONIC_BONUS = 40, 0.2, 3.5
+_MAX_HARMONIC, _HARMONIC_TOLERANCE, _HARMONIC_BONUS = 40, 0.2, 2.0
+_CLEAR_PERIODS = 8  # in a shorter window, harmonics crowd out the noise floor between them
 _MAX_GAP_SECONDS, _MAX_GAP_STEP = 0.15, 0.02  # in time, and in frequency, relative
 
 
@@ -69,7 +70,8 @@ def track_partials(
     is_harmonic = voiced[peaks.frame] & (
         np.abs(harmonic - np.rint(harmonic).clip(1, _MAX_HARMONIC)) < _HARMONIC_TOLERANCE
     )
-    prominence = np.exp(np.bincount(track, np.log(peaks.prominence)) / frames)
+    crowding = np.where(is_harmonic, np.clip(_CLEAR_PERIODS / (length * pitch[peaks.frame]), 1, 2), 1)
+    prominence = np.exp(np.bincount(track, np.log(peaks.prominence * crowding)) / frames)
     prominence *= np.where(np.bincount(track, is_harmonic) > 0.7 * frames, _HARMONIC_BONUS, 1)
     needed = np.interp(in_windows, (0.75, 2.5), (_BRIEF_PROMINENCE, _LASTING_PROMINENCE))
     is_tonal = (frames >= _MIN_FRAMES) & (prominence >= needed)

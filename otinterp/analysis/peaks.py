@@ -2,7 +2,7 @@
 
 No window spans an onset, so attacks are not smeared. Between two onsets the window is the shortest
 that resolves the partials, chosen separately for the bass and for the rest. Where the pitch glides,
-time is warped to follow it (the fan-chirp transform).
+time is warped to follow it (the fan-chirp transform). Speech gets the shortest that resolves its harmonics.
 """
 
 from itertools import product
@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
+from otinterp.analysis.attacks import Attacks
 from otinterp.analysis.f0 import HOP_SECONDS, F0Contour
+from otinterp.analysis.speech import is_speech
 from otinterp.audio import Sound, resample
 from otinterp.dsp.noise_floor import noise_floor
 from otinterp.runtime.compiled import kernel
@@ -24,8 +26,8 @@ _MAX_TREBLE_SECONDS = 0.1
 _MIN_PERIODS = 3.8  # of the fundamental in a window, or harmonics are not resolved
 _PROBE_SECONDS = 0.15  # between the frames on which windows are compared
 _MAX_CHIRP = 5.0  # per second, relative: a faster change of pitch is a new note
-_MAX_STEADY_CHIRP = 0.3  # likewise: speech and wide vibrato are faster, and get the shortest window
 _MIN_VOICING = 0.3
+_LASTING_SECONDS = 0.3
 _MIN_PROMINENCE = 2.5  # times the noise floor
 _MIN_AMPLITUDE = 3e-5  # of the greatest sample
 _MIN_HZ = 18.0
@@ -65,7 +67,7 @@ class AdaptiveWindows(NamedTuple):
 def find_peaks(
     sound: Sound,
     times: np.ndarray,
-    onsets: np.ndarray,
+    attacks: Attacks,
     f0: F0Contour,
     window: float | None,
     progress: Progress,
@@ -74,7 +76,8 @@ def find_peaks(
 
     Args:
         sound, f0: The sound and its pitch.
-        times, onsets: Of the frames and of the onsets, in seconds.
+        times: Of the frames, in seconds.
+        attacks: Its onsets.
         window: A fixed length for every window in seconds, or `None` to adapt it.
         progress: Is called with the fraction done.
     """
@@ -82,11 +85,12 @@ def find_peaks(
         (resample(sound, min(_BASS_RATE, sound.rate)), (_MIN_HZ, _CROSSOVER_HZ), np.inf, (0, 0.2)),
         (sound, (_CROSSOVER_HZ, min(20_000.0, 0.49 * sound.rate)), _MAX_TREBLE_SECONDS, (0.2, 1)),
     )
-    bounds = np.unique(np.r_[0, onsets, sound.duration])
+    bounds = np.unique(np.r_[0, attacks.times, sound.duration])
+    is_steady = not is_speech(f0, attacks)
     found, chosen = [], []
     for signal, band, longest, share in bands:
         lengths = np.array([window]) if window else _WINDOW_SECONDS
-        chosen.append(_choose_windows(signal, band, times, bounds, f0, lengths, longest))
+        chosen.append(_choose_windows(signal, band, times, bounds, f0, lengths, longest if is_steady else 0))
         found += _band_peaks(signal, band, chosen[-1], subprogress(progress, *share))
     peaks = Peaks(*map(np.concatenate, zip(*found, strict=True)))
     order = np.argsort(peaks.frame, kind="stable")
@@ -124,15 +128,15 @@ def _choose_windows(
     is_voiced = mean(voiced, np.ones(len(times))) > _MIN_VOICING
     shortest = np.minimum(is_voiced * _MIN_PERIODS * mean(1 / hz, voiced), lengths[-1])
     shortest = lengths[np.searchsorted(lengths, shortest)]
-    speed = np.abs(windows(np.full(len(times), 0.08), np.ones(len(times))).chirp)
-    longests = np.minimum(durations, longest) * ~(is_voiced & (mean(speed, voiced) > _MAX_STEADY_CHIRP))
 
     place = np.arange(len(times)) - np.searchsorted(segment, segment)
     probes = np.flatnonzero(place % np.searchsorted(times, _PROBE_SECONDS) == 0)
     widths = np.full((2 * len(lengths), len(durations)), np.inf)
     for row, (length, warped) in zip(widths, product(lengths, (False, True)), strict=True):
         allowed = (
-            (length >= shortest) & (length <= np.maximum(shortest, longests)) & (is_voiced | (not warped))
+            (length >= shortest)
+            & (length <= np.maximum(shortest, np.minimum(durations, longest)))
+            & (is_voiced | (not warped))
         )
         if len(tried := probes[allowed[segment[probes]]]):
             width, level = np.zeros((2, len(times)))
@@ -142,7 +146,9 @@ def _choose_windows(
     plain, chirped = widths[0::2], widths[1::2]
     best = np.minimum(plain, chirped)
     # Doubling the window halves a steady tone's bandwidth and leaves noise's alone: ask for half that gain.
-    choice = np.argmin(best * np.sqrt(lengths)[:, None], axis=0)
+    # But lasting noise gets a long window, since under a short one a narrow band of it looks like a tone.
+    exponent = np.where(~is_voiced & (durations > _LASTING_SECONDS), -0.1, 0.5)
+    choice = np.argmin(best * lengths[:, None] ** exponent, axis=0)
     is_warped = (chirped < 0.98 * plain)[choice, np.arange(len(choice))]
     return windows(lengths[choice][segment], is_warped[segment])
 

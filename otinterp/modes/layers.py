@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from otinterp.analysis.layers import find_layers
+from otinterp.analysis.layers import SoundLayers, find_layers, frame_hop
 from otinterp.analysis.sound_analysis import SoundAnalysis
 from otinterp.analysis.speech import is_speech
 from otinterp.interpolation.amounts import Amounts
@@ -45,7 +45,7 @@ class Layers(Mode[LayersControls]):
             sounds.append(
                 find_layers(own.sound, own.attacks(), f0, request.n_fft, subprogress(report, 0.15, 1))
             )
-        path, report = _align(request, analyses), subprogress(progress, _ANALYSIS_SHARE, 1)
+        path, report = _align(request, analyses, sounds), subprogress(progress, _ANALYSIS_SHARE, 1)
         self.layers = solve_layers(sounds, path, request.rate, request.solver.beta, report)
 
     def controls(self, amounts: Amounts) -> LayersControls:
@@ -58,10 +58,12 @@ class Layers(Mode[LayersControls]):
         return synthesise(controls, segment, progress)
 
 
-def _align(request: Request, analyses: list[SoundAnalysis]) -> WarpingPath:
+def _align(request: Request, analyses: list[SoundAnalysis], sounds: list[SoundLayers]) -> WarpingPath:
     attacks, is_free = [own.attacks() for own in analyses], request.fit == "align" and not request.margin
     if is_free and all(is_speech(own.f0(unreported), own.attacks()) for own in analyses):
         return find_speech_path(attacks, request.lengths, request.rate)
+    hop = frame_hop(request.rate) / request.rate
+    attacks = [sound.with_soft_onsets(own, hop) for sound, own in zip(sounds, attacks, strict=True)]
     frames = request.solver.p + {"align": math.inf, "stretch": _TOGETHER_FRAMES}.get(request.fit, 0)
     reach = frames * request.stft.hop / request.rate
     return find_path(attacks, request.lengths, request.margin, request.rate, reach, trim=is_free)

@@ -182,7 +182,9 @@ class _Matcher:
         octaves = np.subtract.outer(mine.pitch, theirs.pitch) / np.log(2)
         worth = np.sqrt(np.outer(mine.mass, theirs.mass)) * _moved_share(octaves, reach, self._beta)
         standing = np.maximum(np.where(is_old, 1, _FREE * np.outer(free, their_free)), novelty)
-        return worth * standing * np.outer(~late, ~their_late)
+        return (
+            worth * standing * np.outer(~late, ~their_late) / (1 + octaves**2)
+        )  # of rivals, the nearer wins
 
     def _state(self, i: int, j: int, notes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Whether each of sound `i`'s notes may choose a partner in sound `j`, or is too late to have any.
@@ -209,7 +211,7 @@ def _moved_share(octaves: np.ndarray, reach: np.ndarray, beta: float) -> np.ndar
 def _leaders(present: _Presence, matched: _Presence, sound: NoteFrames) -> np.ndarray:
     """For each note, itself if it is ever matched, or else a heavy, matched note near in pitch and time.
 
-    A note gets -1, and stays where it is, if it is much heavier than that one, or is noise before or after it.
+    A note that is much heavier than that one, or is noise before or after it, gets -1 and does not move.
     """
     leaders, nearest = np.zeros(sound.count, int), nearest_true(np.diff(matched.offsets) > 0)
     heaviest = np.zeros(sound.count)
