@@ -182,9 +182,7 @@ class _Matcher:
         octaves = np.subtract.outer(mine.pitch, theirs.pitch) / np.log(2)
         worth = np.sqrt(np.outer(mine.mass, theirs.mass)) * _moved_share(octaves, reach, self._beta)
         standing = np.maximum(np.where(is_old, 1, _FREE * np.outer(free, their_free)), novelty)
-        return (
-            worth * standing * np.outer(~late, ~their_late) / (1 + octaves**2)
-        )  # of rivals, the nearer wins
+        return worth * standing * np.outer(~late, ~their_late)
 
     def _state(self, i: int, j: int, notes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Whether each of sound `i`'s notes may choose a partner in sound `j`, or is too late to have any.
