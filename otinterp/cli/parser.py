@@ -113,3 +113,6 @@ def _define_serve(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", type=values.port, help="the port (default: the first free one from 7860)")
     about = "a folder of sounds that visitors may search, hear and load (default: the examples)"
     parser.add_argument("--library", metavar="FOLDER", help=about)
+    for name in ("notes", "transfer"):
+        about = f"a file from train-{name}, for the {name.title()} tab (default: otinterp's own)"
+        parser.add_argument(f"--{name}-model", metavar="FILE", help=about)

@@ -14,6 +14,10 @@ def serve(options: argparse.Namespace) -> None:
         os.environ.update(GRADIO_SERVER_PORT=str(options.port), GRADIO_NUM_PORTS="1")
     if options.library is not None:
         os.environ["OTINTERP_LIBRARY"] = str(checked_folder(options.library))
+    if options.notes_model:
+        os.environ["OTINTERP_NOTES_MODEL"] = options.notes_model
+    if options.transfer_model:
+        os.environ["OTINTERP_TRANSFER_MODEL"] = options.transfer_model
     from otinterp.web import serve as serve_page  # Gradio is slow to load, and reads those variables then
 
     serve_page()

@@ -10,6 +10,7 @@ from typing import Protocol
 
 from starlette.routing import Route
 
+from otinterp.web.learned_routes import LearnedRoutes
 from otinterp.web.library_routes import LibraryRoutes
 from otinterp.web.manual import ManualRoutes
 from otinterp.web.project_routes import ProjectRoutes
@@ -26,6 +27,7 @@ class RouteGroup(Protocol):
 GROUPS: list[Callable[[ServerState], RouteGroup]] = [
     Routes,
     ProjectRoutes,
+    LearnedRoutes,
     ManualRoutes,
     LibraryRoutes,
 ]

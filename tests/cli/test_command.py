@@ -261,12 +261,14 @@ def test_long_work_shows_a_bar_on_a_terminal(capsys, monkeypatch, is_terminal):
     assert ("Solving: " in shown, "Rendering: " in shown) == (is_terminal, is_terminal)
 
 
-def test_serve_hands_its_address_to_gradio(monkeypatch):
+def test_serve_hands_its_options_to_the_server(monkeypatch):
     served = {}
     monkeypatch.setattr(os, "environ", {})
     monkeypatch.setitem(sys.modules, "otinterp.web", SimpleNamespace(serve=lambda: served.update(os.environ)))
     assert run("serve --host 127.0.0.1 --port 8123") == 0
     assert (served["GRADIO_SERVER_NAME"], served["GRADIO_SERVER_PORT"]) == ("127.0.0.1", "8123")
+    assert run("serve --notes-model a.model --transfer-model b.model") == 0
+    assert (served["OTINTERP_NOTES_MODEL"], served["OTINTERP_TRANSFER_MODEL"]) == ("a.model", "b.model")
 
 
 def test_serve_refuses_a_port_that_is_taken():

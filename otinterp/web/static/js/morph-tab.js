@@ -1,12 +1,12 @@
 // Connects the Morph tab's controls to the store and the session.
 import { MorphSession } from "./morph-session.js";
-import { SETTINGS, exampleIn, pick, withExample, withOwnSound } from "./state/document.js";
+import { SETTINGS, exampleIn, pick, withExample } from "./state/document.js";
 import { showAmounts } from "./view/amounts-form.js";
 import { showCommandLine } from "./view/command-line.js";
 import { showCurve } from "./view/curve.js";
 import { createElement, setPressed } from "./view/dom.js";
 import { showDownloads } from "./view/downloads.js";
-import { InputCard } from "./view/input-card.js";
+import { showInputs } from "./view/inputs.js";
 import { listenToArrows, listenToSpace } from "./view/keys.js";
 import { showMorphCard } from "./view/morph-card.js";
 import { showPlan } from "./view/plan.js";
@@ -17,7 +17,7 @@ import { showStatus } from "./view/status.js";
 export function startMorphTab(refs, page) {
   const { setup, store } = page;
   const session = new MorphSession(page);
-  showInputs(refs, page);
+  showSounds(refs, page);
   showExamples(refs, page, session);
   showMorphCard(refs, session, setup.axis);
   showCurve(refs, session);
@@ -39,16 +39,10 @@ export function startMorphTab(refs, page) {
   );
 }
 
-function showInputs(refs, page) {
+function showSounds(refs, page) {
   const { store } = page;
-  ["source", "target"].forEach((side, alpha) => {
-    const card = (page.inputs[side] = new InputCard(refs[side], alpha, page, {
-      onLoad: (region) => store.update(withOwnSound(store.state, side, region)),
-      onTrim: (region, gesture) => store.update({ [side]: region }, gesture),
-    }));
-    store.watchFields([side], (state) => card.show(state[side]));
-  });
-  page.cards.morph = Object.values(page.inputs);
+  page.cards.morph = showInputs([refs.source, refs.target], page);
+  [page.inputs.source, page.inputs.target] = page.cards.morph;
   refs.swap.addEventListener("click", () =>
     store.update({ source: store.state.target, target: store.state.source }),
   );

@@ -12,4 +12,6 @@
 export const TABS = [
   { name: "blend", title: "Blend" },
   { name: "library", title: "Library" },
+  { name: "notes", title: "Notes" },
+  { name: "transfer", title: "Transfer" },
 ];
