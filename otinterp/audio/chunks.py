@@ -11,6 +11,8 @@ from otinterp.audio.sound import Samples
 
 
 class DecodedChunk(NamedTuple):
+    """Consecutive samples of a file."""
+
     samples: Samples  # (frames, 1 or 2)
     position: int  # samples from the start of the file
     rate: int  # hertz; the same for a whole file

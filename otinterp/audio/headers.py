@@ -34,6 +34,8 @@ _CONTAINERS = {
 
 
 class Chunk(NamedTuple):
+    """Where one chunk of a WAV, AIFF or CAF file lies."""
+
     offset: int  # of its body
     size: int  # in bytes, as its header claims
 
@@ -42,6 +44,8 @@ class Chunk(NamedTuple):
 
 
 class Repair(NamedTuple):
+    """How to present a file with a wrong header to a decoder. The file itself is not changed."""
+
     start: int  # the range of bytes worth reading
     end: int
     patches: dict[int, bytes]  # offset -> the bytes that belong there
@@ -104,6 +108,7 @@ def ambisonic_layout(file: BinaryIO, origin: int, channels: int) -> list[str]:
 
 
 def read_at(file: BinaryIO, offset: int, size: int) -> bytes:
+    """Return `size` bytes from `offset` on, or as many as there are."""
     if offset >= file.seek(0, io.SEEK_END):  # a damaged size can point further than `seek` can go
         return b""
     file.seek(offset)
