@@ -2,13 +2,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint setup
+# pip compiles no bytecode, which saves a minute. Unless Python may keep it, every new process loses seconds.
+unexport PYTHONDONTWRITEBYTECODE
+
+# The library without the page, the command line, training, the manual's examples and the slowest tests.
+QUICK := $(addprefix tests/,runtime audio dsp transport analysis interpolation synthesis modes \
+	test_layout.py test_morph.py test_released.py test_settings.py) \
+	--ignore tests/runtime/test_compiled.py -k "not any_request"
+
+.PHONY: run test quick lint setup
 
 run: .venv/run.stamp
 	$(BIN)/python app.py
 
 test: setup
 	$(BIN)/python -m pytest $(ARGS)
+
+quick: setup
+	$(BIN)/python -m pytest -q $(QUICK)
 
 lint: setup node_modules/.package-lock.json
 	$(BIN)/ruff check

@@ -53,7 +53,8 @@ def resolve(name):
 def test_signature(name):
     required, defaults = SIGNATURES[name]
     parameters = inspect.signature(resolve(name)).parameters
-    assert [key for key, value in parameters.items() if value.default is value.empty] == required
+    named = {key: value for key, value in parameters.items() if value.kind is not value.VAR_KEYWORD}
+    assert [key for key, value in named.items() if value.default is value.empty] == required
     assert {key: parameters[key].default for key in defaults} == defaults
 
 
