@@ -2,7 +2,8 @@
 
 The sounds are a dull note and a bright one, so the brightness heard tells the alpha heard in every mode.
 A move counts as heard once the brightness is within a tenth of the jump of what the library renders.
-That may be a prefetched alpha nearby, so the time to fetch the exact one is given too.
+That may be a prefetched alpha nearby, so the time to fetch the exact one is given too. It is 0 in
+`layers`, which the browser synthesises.
 """
 
 import argparse
@@ -73,7 +74,10 @@ def audition(browser: Browser, url: str, files: list[Path], mode: str, delay: in
         visitor.pick(mode)
         visitor.load(*files).play()
         visitor.hears_something()
-        visitor.has_fetched(PREFETCHED_ALPHAS if delay else [0.5])
+        if morph.layers:
+            visitor.has_plan()
+        else:
+            visitor.has_fetched(PREFETCHED_ALPHAS if delay else [0.5])
         earlier, waits = len(visitor.requests), []
         for alpha, before, after in zip(ALPHAS, wanted, wanted[1:], strict=False):
             waits.append(visitor.ref("alpha").evaluate(MOVE, [alpha, after, abs(after - before) / 10]))
@@ -100,7 +104,7 @@ def main() -> None:
                 sound.save(path)
             for mode in modes:
                 waits, fetches = audition(browser, app.url, files, mode, delay)
-                times = (delay, np.median(waits), max(waits), np.median(fetches))
+                times = (delay, np.median(waits), max(waits), np.median(fetches or [0]))
                 print(f"| `{mode}` | {seconds} s |", *(f"{ms:.0f} ms |" for ms in times), flush=True)
 
 

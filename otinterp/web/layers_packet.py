@@ -23,6 +23,7 @@ from otinterp.web.packets import pack
 from otinterp.web.sustain import find_sustain
 
 _PHASOR_SCALE = 127 / np.sqrt(2)  # the oscillators normalise it away
+_MIN_RESIDUAL_STEP = 1e-4  # of the loudness, which puts the error 90 dB down. Finer steps resist gzip
 _BYTES_PER_POINT, _BYTES_PER_SAMPLE = 28, 4
 
 
@@ -108,7 +109,7 @@ def _rounded(values: np.ndarray, bits: int) -> np.ndarray:
 
 
 def _residual(samples: np.ndarray) -> dict[str, object]:
-    scale = max(peak(samples), 1e-20) / 32767
+    scale = max(peak(samples) / 32767, _MIN_RESIDUAL_STEP)
     return {"samples": np.rint(samples / scale).astype(np.int16), "scale": scale}
 
 

@@ -164,6 +164,13 @@ def test_loops_repeat_with_no_seam(play):
     assert share_near(heard, np.sqrt(280 * 410) * np.arange(1, 7), width=2) > 0.999
 
 
+def test_single_cycles_hold_their_note(play):
+    morph = layers(steady(220.5, 1 / 220.5), steady(441, 1 / 441))
+    heard = between(play(morph, {"alpha": 0.5}, "player.start(57, 1); wait(1)")[:, 0], 0.1, 1)
+    assert cents_off(heard, 220).max() < 10
+    assert levels(heard, 0.05).min() > 0.9 * heard.std()
+
+
 def test_every_repeat_has_its_first_hit_in_time(play):
     morph = layers(hits([0, 0.25], 0.5), hits([0, 0.25], 0.5, seed=1))
     heard, wanted = (
@@ -229,13 +236,15 @@ def test_a_note_stays_in_tune_against_noise(play):
     assert np.median(cents_off(heard, 440)) < 10
 
 
-def test_a_slow_device_drops_the_quietest_partials_and_gets_them_back(play, notes):
+def test_a_slow_device_drops_the_quietest_partials_and_gets_them_back(play):
+    morph = layers(note(220), note(330, 1.5) + noise(1.5) / 20)
     script = "player.start(57, 1); wait(1); device.tickMs = 5; wait(1.5); device.tickMs = 0; wait(6)"
-    heard = play(notes, {"alpha": 1}, script)[:, 0]
+    heard = play(morph, {"alpha": 1}, script)[:, 0]
     parts = [between(heard, start, start + 0.5) for start in (0.4, 2, 8)]
     before, slow, after = (share_near(part, 220 * np.arange(6, 13)) for part in parts)
     assert slow < before / 100
     assert after == pytest.approx(before, rel=0.1)
+    assert 1 - share_near(parts[1], 220 * np.arange(1, 13), 20) < 1e-4, "the hiss should go too"
     assert abs(decibels(parts[1], parts[0])) < 1
 
 

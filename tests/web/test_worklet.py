@@ -13,23 +13,11 @@ from web.visitor import HIGH, LOW, RATE, glide
 LAYERS = "/?mode=layers&fit=stretch"
 
 
-def wait_for_plan(visitor):
-    """Wait until the plan of the morph that is shown has arrived."""
-
-    def has_arrived():
-        plans = [each for each in visitor.requests if each.url.endswith("/layers")]
-        latest = [each.post_data_json["morph"] for each in plans if each.timing["responseEnd"] >= 0][-1:]
-        return latest and latest == [each["morph"] for each in visitor.asked("picture")[-1:]]
-
-    visitor.page.evaluate("new Promise(requestAnimationFrame)")
-    visitor.until(has_arrived)
-
-
 @pytest.fixture
 def player(newcomer, server, tones):
     """A visitor who is listening to the two tones, as the browser synthesises them."""
     newcomer.open(server.url + LAYERS).load(*tones).play()
-    wait_for_plan(newcomer)
+    newcomer.has_plan()
     newcomer.hears(glide(0.5))
     return newcomer
 
@@ -64,7 +52,7 @@ def test_the_speakers_get_the_samples_that_python_renders(newcomer, server, tmp_
     paths = [tmp_path / "a.wav", tmp_path / "b.wav"]
     for path, hz in zip(paths, (300 + 40 * times(1, RATE), 500), strict=True):
         soundfile.write(path, note(hz, partials=3, rate=RATE), RATE)
-    wait_for_plan(newcomer.open(server.url + LAYERS).load(*paths))
+    newcomer.open(server.url + LAYERS).load(*paths).has_plan()
     newcomer.page.context.set_offline(True)
     newcomer.slide("alpha", 0.37)
     exported = Morph(*paths, mode="layers", fit="stretch").render(0.37).samples[:, 0]

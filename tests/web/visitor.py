@@ -206,3 +206,14 @@ class Visitor:
             return all(alpha in here for alpha in alphas)
 
         self.until(arrived)
+
+    def has_plan(self):
+        """Wait until the browser's synthesiser has been sent the plan of the morph now on the page."""
+
+        def arrived():
+            plans = [each for each in self.requests if each.url.endswith("/layers")]
+            done = [each.post_data_json["morph"] for each in plans if each.timing["responseEnd"] >= 0]
+            return done and done[-1:] == [each["morph"] for each in self.asked("picture")[-1:]]
+
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+        self.until(arrived)

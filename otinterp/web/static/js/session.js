@@ -153,8 +153,9 @@ export class Session extends Notifier {
   #tick() {
     // Idle time counts from when a move is heard.
     if (this.prefetcher.awaitingFirstSegment) this.#movedAt = performance.now();
-    const { heard, player, idle } = this;
+    const { heard, player } = this;
     if (!heard) return;
+    const idle = this.idle && !this.#synthesiser.isLoading; // full renders would only delay the plan
     const sourceTime = player.nextSourceTime;
     const shouldPrefetch = (player.playing || !document.hidden) && !this.client.busy;
     const needsServer = ({ morph }) => !this.#synthesiser.has(morph);

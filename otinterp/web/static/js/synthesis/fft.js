@@ -1,13 +1,8 @@
 // Stereo is transformed as one complex signal: left is the real part, and right the imaginary.
+import { cached } from "../cached.js";
 
 /** Return silence in both channels. */
 export const stereo = (length) => [new Float64Array(length), new Float64Array(length)];
-
-/** Wrap a function of one argument, so that it is called once for each. Voices share their tables so. */
-export function cached(make) {
-  const results = new Map();
-  return (key) => results.get(key) ?? results.set(key, make(key)).get(key);
-}
 
 /** Return the FFT of one size: a power of two, or three times one. It works in place, and scales nothing. */
 export const fftOf = cached((size) => {

@@ -1,9 +1,9 @@
 import { updateAudioSession } from "../audio/audio-session.js";
+import { cached } from "../cached.js";
 import { Notifier } from "../notifier.js";
 import { clamp } from "../numbers.js";
 import { amountsOf } from "./amounts.js";
 import { layersControls } from "./controls.js";
-import { cached } from "./fft.js";
 import { LoudnessLine } from "./loudness.js";
 import { positionAt, timeAt } from "./path.js";
 

@@ -10,6 +10,7 @@ import { LayersPlayer, hasWorklet } from "./layers-player.js";
  */
 export class MorphSynthesiser {
   isSounding = false; // in the clip player's place, though perhaps paused
+  isLoading = false;
   #context;
   #player;
   #request = new LatestRequest();
@@ -30,9 +31,13 @@ export class MorphSynthesiser {
   /** Fetch a morph's or a blend's plan, if it has one. Until it comes, or if it never does, the server renders. */
   async load(morph) {
     const signal = this.#request.renew();
-    if (!morph.hasLayers || this.has(morph) || !(await hasWorklet(this.#context))) return;
+    this.isLoading = morph.hasLayers && !this.has(morph);
+    if (!this.isLoading) return;
     const attempt = () => fetchPacket({ morph }, "layers", {}, signal);
-    const packet = await withRetries(attempt, signal).catch(() => null);
+    const packet =
+      (await hasWorklet(this.#context)) && (await withRetries(attempt, signal).catch(() => null));
+    if (signal.aborted) return;
+    this.isLoading = false;
     if (!packet) return;
     this.#token = morph.token;
     this.layers.load(packet, this.#amounts);

@@ -1,5 +1,6 @@
 // The twin of dsp/sinusoids.py, a frame at a time.
-import { cached, fftOf, stereo } from "./fft.js";
+import { cached } from "../cached.js";
+import { fftOf, stereo } from "./fft.js";
 
 const LOBE_BINS = 8;
 const LOBE_POSITIONS = 512;
