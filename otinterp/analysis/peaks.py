@@ -116,6 +116,7 @@ def _choose_windows(
     def windows(length: np.ndarray, warped: np.ndarray) -> Windows:
         margin = np.minimum(length, stop - start) / 2
         centre = np.clip(times, start + margin, np.maximum(stop - margin, start + margin))
+        centre = np.where(centre == times, times, np.rint(centre * sound.rate) / sound.rate)
         before, after = (
             np.interp((centre + s * length / 4) / HOP_SECONDS, np.arange(len(glide)), glide) for s in (-1, 1)
         )
@@ -203,6 +204,12 @@ def _cut_frames(
     length, channels = samples.shape
     frames = np.zeros((centres.size, channels, window.size), np.float32)
     for frame in range(centres.size):
+        start = round(centres[frame]) - window.size // 2
+        if not chirps[frame] and abs(centres[frame] - round(centres[frame])) < 1e-3:  # the usual case
+            for channel in range(channels):
+                for n in range(max(-start, 0), min(window.size, length - start)):
+                    frames[frame, channel, n] = window[n] * samples[np.uint32(start + n), channel]
+            continue
         for n in range(window.size):
             lag = n - window.size // 2
             position = centres[frame] + lag - 0.5 * chirps[frame] * lag * lag

@@ -11,6 +11,7 @@ from otinterp.dsp.noise_floor import noise_floor
 from otinterp.dsp.sinusoids import add_sinusoids
 from otinterp.dsp.slices import excerpt
 from otinterp.dsp.stft import STFT
+from otinterp.runtime.compiled import kernel
 from otinterp.runtime.parallel import Progress, parallel_map, spans
 
 _HOPS_PER_WINDOW = 8
@@ -51,7 +52,7 @@ def find_residual(
             offsets - offsets[0], cycles[points], phasors, hop
         )
         residual[: max(-under.start, 0)] = residual[len(noise) - under.start :] = 0
-        near = _near_partials(partials, frames * (stft.hop // hop), stft)
+        near = _near_partials(partials, (frames * (stft.hop // hop)).clip(0, count - 1), stft.bins, stft.bin_hz)
         peaks = filter_frames(residual, stft, lambda spectra: near * _excess(spectra))
         wanted = slice(span.start * stft.hop, min(span.stop * stft.hop, len(noise)))
         inside = slice(wanted.start - under.start, wanted.stop - under.start)
@@ -66,13 +67,14 @@ def find_residual(
     return Residual(noise, error, np.concatenate(bands))
 
 
-def _near_partials(partials: Partials, frames: np.ndarray, stft: STFT) -> np.ndarray:
+@kernel
+def _near_partials(partials: Partials, frames: np.ndarray, bins: int, bin_hz: float) -> np.ndarray:
     """A `(frames, bins)` mask of the bins under the partials of these frames."""
-    near = np.zeros((len(frames), stft.bins), bool)
-    lobe = np.arange(-_LOBE_BINS, _LOBE_BINS + 1)
-    for row, frame in zip(near, frames.clip(0, len(partials.offsets) - 2), strict=True):
-        bins = np.rint(partials.hz[partials.offsets[frame] : partials.offsets[frame + 1]] / stft.bin_hz)
-        row.put(bins.astype(int)[:, None] + lobe, True, mode="clip")
+    near = np.zeros((len(frames), bins), np.bool_)
+    for row, frame in enumerate(frames):
+        for point in range(partials.offsets[frame], partials.offsets[frame + 1]):
+            centre = round(partials.hz[point] / bin_hz)
+            near[row, max(centre - _LOBE_BINS, 0) : centre + _LOBE_BINS + 1] = True
     return near
 
 

@@ -89,6 +89,8 @@ def checked_duration(duration: object) -> float | None:
 
 def read_curve(curve: np.ndarray, positions: np.ndarray, start: float, stop: float) -> np.ndarray:
     """Return the values at `positions` of a curve that is spread from `start` to `stop`, and held beyond."""
+    if len(curve) == 1:
+        return np.full(np.shape(positions), curve[0])
     return np.interp(positions, np.linspace(start, max(stop, start + 1e-9), len(curve)), curve)
 
 

@@ -111,7 +111,7 @@ class LayersControls:
         return loudness * self._read(self._tremolo, samples)
 
     def _read(self, values: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        return read_curve(values, samples, 0, (len(values) - 1) * self.plan.hop)
+        return read_frames(values, np.clip(samples / self.plan.hop, 0, len(values) - 1))
 
     @cached_property
     def _vibrato(self) -> np.ndarray:
