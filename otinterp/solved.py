@@ -15,6 +15,7 @@ from otinterp.modes.auto import choose
 from otinterp.modes.renderer import Renderer
 from otinterp.modes.request import Request, prepare_inputs
 from otinterp.runtime.footprint import footprint
+from otinterp.runtime.machine import return_memory
 from otinterp.runtime.parallel import Progress, unreported
 from otinterp.settings import Settings
 
@@ -44,6 +45,7 @@ class Solved:
         self.rate, self.channels, self.margin = request.rate, request.channels, request.margin
         self.n_fft, self.hop_length = self._mode.stft.n_fft, self._mode.stft.hop
         self.layers = self._mode.layers
+        return_memory()
         progress(1.0)
 
     @cached_property

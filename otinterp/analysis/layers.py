@@ -5,23 +5,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from otinterp.analysis.attacks import Attacks
-from otinterp.analysis.f0 import F0Contour
 from otinterp.analysis.modulation import Modulation, find_tremolo, find_vibrato
 from otinterp.analysis.note_frames import NoteFrames, note_frames
 from otinterp.analysis.notes import group_notes
 from otinterp.analysis.partials import COMPRESSION, Partials, track_partials
 from otinterp.analysis.peaks import find_peaks
 from otinterp.analysis.residual import Residual, find_residual
+from otinterp.analysis.sound_analysis import SoundAnalysis
+from otinterp.analysis.speech import is_speech
 from otinterp.audio import Sound
 from otinterp.dsp.bands import FilterBank
 from otinterp.dsp.gate import peak_envelope
 from otinterp.dsp.limiter import peak
 from otinterp.dsp.loudness import gated_level, k_weights
 from otinterp.dsp.stft import STFT, default_n_fft
+from otinterp.runtime.machine import return_memory
 from otinterp.runtime.parallel import Progress, subprogress
 
 _MIN_SOFT_MASS = 0.25  # of the heaviest note's
 _SOFT_GAP_SECONDS = 0.06
+_MIN_LOUDNESS = 1e-4  # of the peak, as 16-bit floats end at 65504
 
 
 def frame_hop(rate: int) -> int:
@@ -46,6 +49,8 @@ class SoundLayers:
         tone_level, noise_level: `(frames,)`: the K-weighted RMS of the partials, and of the noise.
         peaks: The sound's `peak_envelope`.
         vibrato, tremolo: In natural log frequency, and as a share of the partials' mass.
+        attacks: Its onsets, with the starts of legato notes.
+        is_speech: Whether it seems to be spoken.
     """
 
     loudness: float
@@ -57,51 +62,62 @@ class SoundLayers:
     peaks: np.ndarray
     vibrato: Modulation
     tremolo: Modulation
-
-    def with_soft_onsets(self, attacks: Attacks, hop: float) -> Attacks:
-        """Add the starts of loud notes that have no attack, as in a legato melody. `hop` is in seconds."""
-        notes = self.notes
-        strengths = notes.peak_mass / notes.peak_mass.max(initial=1e-30)
-        is_lasting = np.ptp(notes.spans, axis=1) * hop > 2 * _SOFT_GAP_SECONDS
-        soft = np.flatnonzero(notes.is_melodic & ~notes.is_struck & is_lasting & (strengths > _MIN_SOFT_MASS))
-        soft = soft[np.argsort(notes.spans[soft, 0])]
-        soft = soft[np.diff(notes.spans[soft, 0] * hop, prepend=0) > _SOFT_GAP_SECONDS]
-        times = np.r_[attacks.times, notes.spans[soft, 0] * hop]
-        order = np.argsort(times)
-        return attacks._replace(
-            times=times[order], strengths=np.r_[attacks.strengths, strengths[soft] / 2][order]
-        )
+    attacks: Attacks
+    is_speech: bool
 
 
-def find_layers(
-    sound: Sound, attacks: Attacks, f0: F0Contour, window: int | None, progress: Progress
-) -> SoundLayers:
+def find_layers(analysis: SoundAnalysis, window: int | None, progress: Progress) -> SoundLayers:
     """Analyse a sound that is not silent, with windows of `window` samples, or else adaptive ones."""
-    rate, hop, scale = sound.rate, frame_hop(sound.rate), peak(sound.samples)
-    sound = Sound(sound.samples / np.float32(scale), rate)
-    times = np.arange(len(sound.samples) // hop + 2) * hop / rate
+    f0, attacks = analysis.f0(subprogress(progress, 0, 0.15)), analysis.attacks()
+    rate, scale = analysis.sound.rate, peak(analysis.sound.samples)
+    sound, hop = Sound(analysis.sound.samples / np.float32(scale), rate), frame_hop(rate)
+    times, hop_seconds = np.arange(len(sound.samples) // hop + 2) * hop / rate, hop / rate
     window_seconds = window / rate if window else None
-    peaks = find_peaks(sound, times, attacks, f0, window_seconds, subprogress(progress, 0, 0.5))
-    partials = track_partials(sound, *peaks, attacks.times, f0, hop / rate)
-    del peaks
+    peaks = find_peaks(sound, times, attacks, f0, window_seconds, subprogress(progress, 0.2, 0.55))
+    return_memory()
+    partials = track_partials(sound, *peaks, attacks.times, f0, hop_seconds)
+    del peaks  # these and the samples are the largest arrays
     residual = find_residual(sound, partials, attacks.times, hop, subprogress(progress, 0.7, 0.9))
+    envelope = peak_envelope(sound.samples, hop)
+    del sound
 
     weights = partial_weights(rate)
     powers = weights[(partials.hz * (2 / rate * (len(weights) - 1))).astype(np.int32)]
     powers *= partials.mass ** np.float32(2 / COMPRESSION)
     tone_level = np.sqrt(np.bincount(partials.frame, powers, len(times)))
     noise_level = np.sqrt(residual.bands**2 @ FilterBank(rate, hop).loudness_weights)
-    grouped = group_notes(partials, f0, attacks.times, hop / rate)
-    partials, notes = note_frames(partials, grouped, powers, noise_level**2, hop / rate)
+    grouped = group_notes(partials, f0, attacks.times, hop_seconds)
+    partials, notes = note_frames(partials, grouped, powers, noise_level**2, hop_seconds)
+
     loudness = gated_level(np.hypot(tone_level, noise_level) + 1e-10, STFT(rate, 4 * hop))
-    envelope = peak_envelope(sound.samples, hop)
-    for amplitudes in (*residual, tone_level, noise_level, envelope):
+    for amplitudes in (residual.bands, tone_level, noise_level, envelope):
         amplitudes /= loudness
     for masses in (partials.mass, notes.mass):
         masses /= loudness**COMPRESSION
-    vibrato = find_vibrato(notes, len(times), attacks.times, hop / rate)
-    tremolo = find_tremolo(tone_level**COMPRESSION, attacks.times, hop / rate)
+    for samples in (residual.noise, residual.error):
+        np.divide(samples, max(loudness, _MIN_LOUDNESS), out=samples, dtype=np.float32)
     progress(1.0)
     return SoundLayers(
-        scale * loudness, partials, notes, residual, tone_level, noise_level, envelope, vibrato, tremolo
+        scale * loudness,
+        partials,
+        notes,
+        residual,
+        tone_level,
+        noise_level,
+        envelope,
+        find_vibrato(notes, len(times), attacks.times, hop_seconds),
+        find_tremolo(tone_level**COMPRESSION, attacks.times, hop_seconds),
+        _with_soft_onsets(attacks, notes, hop_seconds),
+        is_speech(f0, attacks),
     )
+
+
+def _with_soft_onsets(attacks: Attacks, notes: NoteFrames, hop: float) -> Attacks:
+    """Add the starts of loud notes that have no attack, as in a legato melody. `hop` is in seconds."""
+    strengths, (starts, stops) = notes.peak_mass / notes.peak_mass.max(initial=1e-30), notes.spans.T * hop
+    is_soft = notes.is_melodic & ~notes.is_struck & (strengths > _MIN_SOFT_MASS)
+    soft = np.flatnonzero(is_soft & (stops - starts > 2 * _SOFT_GAP_SECONDS))
+    soft = soft[np.argsort(starts[soft])]
+    soft = soft[np.diff(starts[soft], prepend=0) > _SOFT_GAP_SECONDS]
+    times, strengths = np.r_[attacks.times, starts[soft]], np.r_[attacks.strengths, strengths[soft] / 2]
+    return attacks._replace(times=np.sort(times), strengths=strengths[np.argsort(times)])

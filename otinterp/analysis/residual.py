@@ -21,7 +21,7 @@ _ATTACK_HOPS = (-6, -4, 2, 5)  # around an onset: the corners of the fades betwe
 
 
 class Residual(NamedTuple):
-    """The partials, the noise and the error add up to the sound."""
+    """The partials, the noise and the error add up to the sound. Samples are 16-bit floats, to save memory."""
 
     noise: np.ndarray  # (length, channels): breath, attacks, and all else that is not a partial
     error: np.ndarray  # (length, channels): what the partials miss at their own frequencies
@@ -37,7 +37,7 @@ def find_residual(
     so they are clipped to the noise floor, and what is cut off is kept apart.
     """
     stft, count = STFT(sound.rate, _HOPS_PER_WINDOW * hop), len(partials.offsets) - 1
-    noise, error = np.empty_like(sound.samples), np.empty_like(sound.samples)
+    noise, error = np.empty((2, *sound.samples.shape), np.float16)
     cycles = partials.hz / np.float32(sound.rate)
     corners = (onsets[:, None] * sound.rate + np.multiply(_ATTACK_HOPS, hop)).ravel()
     corners, sustain = np.r_[-np.inf, np.maximum.accumulate(corners)], np.r_[1, [1, 0, 0, 1] * len(onsets)]
@@ -52,19 +52,26 @@ def find_residual(
             offsets - offsets[0], cycles[points], phasors, hop
         )
         residual[: max(-under.start, 0)] = residual[len(noise) - under.start :] = 0
-        near = _near_partials(partials, (frames * (stft.hop // hop)).clip(0, count - 1), stft.bins, stft.bin_hz)
+        near = _near_partials(
+            partials, (frames * (stft.hop // hop)).clip(0, count - 1), stft.bins, stft.bin_hz
+        )
         peaks = filter_frames(residual, stft, lambda spectra: near * _excess(spectra))
         wanted = slice(span.start * stft.hop, min(span.stop * stft.hop, len(noise)))
         inside = slice(wanted.start - under.start, wanted.stop - under.start)
-        error[wanted] = (
-            peaks[inside] * np.interp(np.arange(wanted.start, wanted.stop), corners, sustain)[:, None]
+        missed = (
+            peaks[inside]
+            * np.float32(np.interp(np.arange(wanted.start, wanted.stop), corners, sustain))[:, None]
         )
-        noise[wanted] = residual[inside] - error[wanted]
+        noise[wanted], error[wanted] = residual[inside] - missed, missed
 
     parallel_map(split, spans(-(-len(noise) // stft.hop), 64, shortest=16), progress)
-    bank, frames = FilterBank(sound.rate, hop), np.arange(count)
-    bands = parallel_map(lambda span: bank.levels(bank.stft.spectra(noise, frames[span])), spans(count, 128))
-    return Residual(noise, error, np.concatenate(bands))
+    bank = FilterBank(sound.rate, hop)
+
+    def levels(span: slice) -> np.ndarray:
+        under = excerpt(noise, slice((span.start - 2) * hop, (span.stop + 2) * hop)).astype(np.float32)
+        return bank.levels(bank.stft.spectra(under, np.arange(span.stop - span.start) + 2))
+
+    return Residual(noise, error, np.concatenate(parallel_map(levels, spans(count, 128))))
 
 
 @kernel

@@ -64,10 +64,7 @@ class Input:
     @cached_property
     def analysis(self) -> SoundAnalysis:
         """The analyses of the whole sound, less its DC offset."""
-        has_offset = self.dc_offset.any()
-        return SoundAnalysis(
-            Sound(self.sound.samples - self.dc_offset, self.rate) if has_offset else self.sound
-        )
+        return SoundAnalysis(self._without_offset())
 
     def fitted(self, length: int, *, repeat: bool) -> Sound:
         """Return the sound at `length` samples: cut, or followed by silence or by its repeats."""
@@ -80,7 +77,10 @@ class Input:
         """
         if length == self.length and not margin:
             return self.analysis
-        return SoundAnalysis(self._with_length(self.analysis.sound, length, repeat, margin))
+        return SoundAnalysis(self._with_length(self._without_offset(), length, repeat, margin))
+
+    def _without_offset(self) -> Sound:
+        return Sound(self.sound.samples - self.dc_offset, self.rate) if self.dc_offset.any() else self.sound
 
     def _with_length(self, sound: Sound, length: int, repeat: bool, margin: int) -> Sound:
         if self.is_loop and (margin or length != self.length):

@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from otinterp.analysis.layers import SoundLayers, find_layers, frame_hop
-from otinterp.analysis.sound_analysis import SoundAnalysis
-from otinterp.analysis.speech import is_speech
+from otinterp.analysis.layers import SoundLayers, find_layers
 from otinterp.interpolation.amounts import Amounts
 from otinterp.interpolation.layers.controls import LayersControls
 from otinterp.interpolation.layers.path import WarpingPath, find_path, find_speech_path
@@ -14,7 +12,8 @@ from otinterp.interpolation.layers.plan import LayersPlan, solve_layers
 from otinterp.modes.base import Mode
 from otinterp.modes.capabilities import Capabilities
 from otinterp.modes.request import Request
-from otinterp.runtime.parallel import Progress, subprogress, unreported
+from otinterp.runtime.machine import return_memory
+from otinterp.runtime.parallel import Progress, subprogress
 from otinterp.synthesis.layers import magnitudes, synthesise
 
 _BYTES_PER_BIN = 30  # for each sound
@@ -37,15 +36,12 @@ class Layers(Mode[LayersControls]):
     def __init__(self, request: Request, progress: Progress) -> None:
         self.stft, self.plan, self._margin = request.stft, None, request.margin
         request.require_memory(self.stft, _BYTES_PER_BIN * len(request.inputs))
-        analyses = request.fitted()
-        share, sounds = _ANALYSIS_SHARE / len(analyses), []
-        for k, own in enumerate(analyses):
+        share, sounds = _ANALYSIS_SHARE / len(request.inputs), []
+        for k, (own, length) in enumerate(zip(request.inputs, request.lengths, strict=True)):
             report = subprogress(progress, k * share, (k + 1) * share)
-            f0 = own.f0(subprogress(report, 0, 0.1))
-            sounds.append(
-                find_layers(own.sound, own.attacks(), f0, request.n_fft, subprogress(report, 0.15, 1))
-            )
-        path, report = _align(request, analyses, sounds), subprogress(progress, _ANALYSIS_SHARE, 1)
+            sounds.append(find_layers(request.fitted_input(own, length), request.n_fft, report))
+            return_memory()
+        path, report = _align(request, sounds), subprogress(progress, _ANALYSIS_SHARE, 1)
         self.layers = solve_layers(sounds, path, request.rate, request.solver.beta, report)
 
     def controls(self, amounts: Amounts) -> LayersControls:
@@ -58,12 +54,10 @@ class Layers(Mode[LayersControls]):
         return synthesise(controls, segment, progress)
 
 
-def _align(request: Request, analyses: list[SoundAnalysis], sounds: list[SoundLayers]) -> WarpingPath:
-    attacks, is_free = [own.attacks() for own in analyses], request.fit == "align" and not request.margin
-    if is_free and all(is_speech(own.f0(unreported), own.attacks()) for own in analyses):
+def _align(request: Request, sounds: list[SoundLayers]) -> WarpingPath:
+    attacks, is_free = [own.attacks for own in sounds], request.fit == "align" and not request.margin
+    if is_free and all(own.is_speech for own in sounds):
         return find_speech_path(attacks, request.lengths, request.rate)
-    hop = frame_hop(request.rate) / request.rate
-    attacks = [sound.with_soft_onsets(own, hop) for sound, own in zip(sounds, attacks, strict=True)]
     frames = request.solver.p + {"align": math.inf, "stretch": _TOGETHER_FRAMES}.get(request.fit, 0)
     reach = frames * request.stft.hop / request.rate
     return find_path(attacks, request.lengths, request.margin, request.rate, reach, trim=is_free)

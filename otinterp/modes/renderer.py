@@ -78,8 +78,8 @@ class Renderer:
             samples = self.mode.render(
                 controls, shifted(slice(-context, length + context), self._margin), progress
             )
-            loop = self._with_dc_offset(close_loop(samples, self._rate), amounts, 0, length)
-            start, samples = -reach, periodic_excerpt(loop, slice(-reach, length + reach))
+            samples = self._with_dc_offset(close_loop(samples, self._rate), amounts, 0, length)
+            start, samples = -reach, periodic_excerpt(samples, slice(-reach, length + reach))
         else:
             heard = widened(shifted(segment, self._margin), reach, controls.length)
             start = heard.start - self._margin

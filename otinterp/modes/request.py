@@ -83,13 +83,13 @@ class Request:
 
     def fitted(self, lengths: Sequence[int] | None = None) -> list[SoundAnalysis]:
         """Return the sounds that a mode works on: at the fit's lengths or these, and with the margins."""
-        analyses = [
-            own.fitted_analysis(length, repeat=self.fit == "loop", margin=self.margin)
-            for own, length in zip(self.inputs, lengths or self.lengths, strict=True)
-        ]
-        for analysis, own in zip(analyses, self.inputs, strict=True):
-            require_audible(analysis.sound, own.name)
-        return analyses
+        return list(map(self.fitted_input, self.inputs, lengths or self.lengths))
+
+    def fitted_input(self, own: Input, length: int) -> SoundAnalysis:
+        """Return one of those, for a mode that saves memory by taking them in turn."""
+        analysis = own.fitted_analysis(length, repeat=self.fit == "loop", margin=self.margin)
+        require_audible(analysis.sound, own.name)
+        return analysis
 
     def require_memory(self, stft: STFT, bytes_per_bin: int) -> None:
         """Refuse, before any work, a mode that would hold so much for each time-frequency bin."""

@@ -98,5 +98,10 @@ class _Residuals:
         hop = self._controls.plan.hop
         out, index = np.zeros(((len(frames) - 1) * hop, sounds[0].shape[1]), np.float32), frames - self._first
         for samples, (offsets, signs), own in zip(sounds, self._grains, gains.T, strict=True):
-            add_grains(samples, frames * hop + offsets[index], own * signs[index], hop, out)
+            if own.any():
+                starts = frames * hop + offsets[index]
+                first, stop = (max(sample, 0) for sample in (starts.min() - hop, starts.max() + hop))
+                add_grains(
+                    samples[first:stop].astype(np.float32), starts - first, own * signs[index], hop, out
+                )
         return out

@@ -109,6 +109,7 @@ def _rounded(values: np.ndarray, bits: int) -> np.ndarray:
 
 
 def _residual(samples: np.ndarray) -> dict[str, object]:
+    samples = samples.astype(np.float32)
     scale = max(peak(samples) / 32767, _MIN_RESIDUAL_STEP)
     return {"samples": np.rint(samples / scale).astype(np.int16), "scale": scale}
 

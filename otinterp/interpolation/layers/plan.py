@@ -56,7 +56,7 @@ class LayersPlan:
         tones, frames: The controls.
         tracks: How many there are.
         band_positions: `(intervals, sounds, quantiles)`: the corresponding bands of the noises.
-        noises, errors: Each sound's residual, `(length, channels)`.
+        noises, errors: Each sound's residual, `(length, channels)`, in 16-bit floats.
         peaks: Each sound's `peak_envelope`, as masses.
         vibrato, tremolo: Each sound's own, which its tones and levels include.
         loudness: The gain that gives a blend its loudness.
