@@ -55,40 +55,49 @@ def track_partials(
         f0: The sound's pitch. Less evidence is asked of a track that follows one of its harmonics.
         hop: The seconds between frames.
     """
-    times = windows.treble.time
-    segment = np.searchsorted(onsets, times, "right")
-    amplitude = np.sqrt((np.abs(peaks.phasor) ** 2).mean(axis=1)) + np.float32(1e-20)
-    length = windows.lengths(peaks.frame, peaks.hz).astype(np.float32)
-    reach = np.clip(_RELATIVE_STEP * peaks.hz, _MIN_STEP_BINS / length, _MAX_STEP_BINS / length)
-    offsets = np.searchsorted(peaks.frame, np.arange(len(times) + 1))
-    track = _link(offsets, peaks.hz, amplitude, reach, 1 + windows.treble.chirp * hop, segment)
+    segment = np.searchsorted(onsets, windows.treble.time, "right")
+    kept, track = _tonal_tracks(peaks, windows, segment, f0, hop)
+    frame, hz = peaks.frame[kept], peaks.hz[kept]
+    offsets = np.searchsorted(frame, np.arange(len(segment) + 1))
+    track = _renumbered(_bridge_gaps(frame, track, hz, segment, round(_MAX_GAP_SECONDS / hop)))
+    phasor = refine_phasors(sound, offsets, hz, peaks.phasor[kept], round(hop * sound.rate))
+    amplitude, mean_hz = _amplitudes(phasor), _mean_frequencies(offsets, track, hz, phasor, hop)
+    phasor /= amplitude[:, None]
+    return Partials(offsets, track, hz, mean_hz, amplitude ** np.float32(COMPRESSION), phasor)
 
-    frames = np.bincount(track)
-    in_windows = np.bincount(track, hop / length)
-    pitch, voiced = f0.at(times)
-    harmonic = peaks.hz / pitch[peaks.frame]
-    is_harmonic = voiced[peaks.frame] & (
-        np.abs(harmonic - np.rint(harmonic).clip(1, _MAX_HARMONIC)) < _HARMONIC_TOLERANCE
-    )
-    crowding = np.where(is_harmonic, np.clip(_CLEAR_PERIODS / (length * pitch[peaks.frame]), 1, 2), 1)
+
+def _tonal_tracks(
+    peaks: Peaks, windows: AdaptiveWindows, segment: np.ndarray, f0: F0Contour, hop: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the indices of the peaks that are not noise, and their tracks."""
+    amplitude, length = _amplitudes(peaks.phasor), windows.lengths(peaks.frame, peaks.hz).astype(np.float32)
+    reach = np.clip(_RELATIVE_STEP * peaks.hz, _MIN_STEP_BINS / length, _MAX_STEP_BINS / length)
+    edges = np.arange(len(segment) + 1)
+    glide = 1 + windows.treble.chirp * hop
+    track = _link(np.searchsorted(peaks.frame, edges), peaks.hz, amplitude, reach, glide, segment)
+
+    frames, (pitch, voiced) = np.bincount(track), f0.at(windows.treble.time)
+    pitch = pitch.astype(np.float32)[peaks.frame]
+    deviation = np.abs(peaks.hz / pitch - np.rint(peaks.hz / pitch).clip(1, _MAX_HARMONIC))
+    is_harmonic = voiced[peaks.frame] & (deviation < _HARMONIC_TOLERANCE)
+    crowding = np.where(is_harmonic, np.clip(_CLEAR_PERIODS / (length * pitch), 1, 2), 1)
     prominence = np.exp(np.bincount(track, np.log(peaks.prominence * crowding)) / frames)
     prominence *= np.where(np.bincount(track, is_harmonic) > 0.7 * frames, _HARMONIC_BONUS, 1)
+    in_windows = np.bincount(track, hop / length)
     needed = np.interp(in_windows, (0.75, 2.5), (_BRIEF_PROMINENCE, _LASTING_PROMINENCE))
-    is_tonal = (frames >= _MIN_FRAMES) & (prominence >= needed)
-    kept = np.flatnonzero(is_tonal[track])
+    kept = np.flatnonzero(((frames >= _MIN_FRAMES) & (prominence >= needed))[track])
     strength = (np.bincount(track, amplitude) / frames)[track[kept]]
-    kept = kept[_strongest(np.searchsorted(peaks.frame[kept], np.arange(len(times) + 1)), strength)]
+    kept = kept[_strongest(np.searchsorted(peaks.frame[kept], edges), strength)]
+    return kept, _renumbered(track[kept])
 
-    offsets = np.searchsorted(peaks.frame[kept], np.arange(len(times) + 1))
-    track = np.unique(track[kept], return_inverse=True)[1]
-    track = _bridge_gaps(peaks.frame[kept], track, peaks.hz[kept], segment, round(_MAX_GAP_SECONDS / hop))
-    track, hz = np.unique(track, return_inverse=True)[1].astype(np.int32), peaks.hz[kept]
-    phasor = refine_phasors(sound, offsets, hz, peaks.phasor[kept], round(hop * sound.rate))
-    amplitude = np.sqrt((np.abs(phasor) ** 2).mean(axis=1)) + np.float32(1e-20)
-    mean_hz = _mean_frequencies(offsets, track, hz, phasor, hop)
-    return Partials(
-        offsets, track, hz, mean_hz, amplitude ** np.float32(COMPRESSION), phasor / amplitude[:, None]
-    )
+
+def _amplitudes(phasors: np.ndarray) -> np.ndarray:
+    return np.sqrt((np.abs(phasors) ** 2).mean(axis=1)) + np.float32(1e-20)
+
+
+def _renumbered(labels: np.ndarray) -> np.ndarray:
+    """The same labels, numbered from 0 with none left out."""
+    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels]
 
 
 @kernel

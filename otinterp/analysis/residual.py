@@ -21,7 +21,7 @@ _ATTACK_HOPS = (-6, -4, 2, 5)  # around an onset: the corners of the fades betwe
 
 
 class Residual(NamedTuple):
-    """The partials, the noise and the error add up to the sound. Samples are 16-bit floats, to save memory."""
+    """The partials, the noise and the error add up to the sound. Samples are 16-bit floats."""
 
     noise: np.ndarray  # (length, channels): breath, attacks, and all else that is not a partial
     error: np.ndarray  # (length, channels): what the partials miss at their own frequencies
@@ -48,20 +48,16 @@ def find_residual(
         offsets = partials.offsets[np.arange(under.start // hop, under.stop // hop + 2).clip(0, count)]
         points = slice(offsets[0], offsets[-1])
         phasors = partials.phasor[points] * partials.mass[points, None] ** np.float32(1 / COMPRESSION)
-        residual = excerpt(sound.samples, under) - add_sinusoids(
-            offsets - offsets[0], cycles[points], phasors, hop
-        )
+        residual = excerpt(sound.samples, under)
+        residual -= add_sinusoids(offsets - offsets[0], cycles[points], phasors, hop)
         residual[: max(-under.start, 0)] = residual[len(noise) - under.start :] = 0
-        near = _near_partials(
-            partials, (frames * (stft.hop // hop)).clip(0, count - 1), stft.bins, stft.bin_hz
-        )
+        own_frames = np.clip(frames * (stft.hop // hop), 0, count - 1)
+        near = _near_partials(partials, own_frames, stft.bins, stft.bin_hz)
         peaks = filter_frames(residual, stft, lambda spectra: near * _excess(spectra))
         wanted = slice(span.start * stft.hop, min(span.stop * stft.hop, len(noise)))
         inside = slice(wanted.start - under.start, wanted.stop - under.start)
-        missed = (
-            peaks[inside]
-            * np.float32(np.interp(np.arange(wanted.start, wanted.stop), corners, sustain))[:, None]
-        )
+        missed = peaks[inside]
+        missed *= np.interp(np.arange(wanted.start, wanted.stop), corners, sustain)[:, None]
         noise[wanted], error[wanted] = residual[inside] - missed, missed
 
     parallel_map(split, spans(-(-len(noise) // stft.hop), 64, shortest=16), progress)

@@ -78,7 +78,10 @@ class Renderer:
             samples = self.mode.render(
                 controls, shifted(slice(-context, length + context), self._margin), progress
             )
-            samples = self._with_dc_offset(close_loop(samples, self._rate), amounts, 0, length)
+            samples = close_loop(samples, self._rate)
+            if length < self._margin:  # in a single cycle, any mean would be an offset that no input had
+                samples -= samples.mean(axis=0)
+            samples = self._with_dc_offset(samples, amounts, 0, length)
             start, samples = -reach, periodic_excerpt(samples, slice(-reach, length + reach))
         else:
             heard = widened(shifted(segment, self._margin), reach, controls.length)

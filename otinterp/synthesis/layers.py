@@ -101,7 +101,6 @@ class _Residuals:
             if own.any():
                 starts = frames * hop + offsets[index]
                 first, stop = (max(sample, 0) for sample in (starts.min() - hop, starts.max() + hop))
-                add_grains(
-                    samples[first:stop].astype(np.float32), starts - first, own * signs[index], hop, out
-                )
+                nearby = samples[first:stop].astype(np.float32)
+                add_grains(nearby, starts - first, own * signs[index], hop, out)
         return out

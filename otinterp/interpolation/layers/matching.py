@@ -12,7 +12,9 @@ from otinterp.interpolation.layers.path import WarpingPath
 from otinterp.runtime.parallel import Progress
 from otinterp.transport.ordered import group_in_order
 
-_REACH_OCTAVES = 8.0  # the farthest that a note moves at `beta` 1
+REACH_OCTAVES = 8.0
+"""The farthest that a note moves at `beta` 1. It grows with the square root of `beta`."""
+
 _MIN_SHARE = 0.15  # of the heaviest note beside it: a lighter note is not matched, and follows another
 _MIN_MASS = 1e-3  # where the sound's loudness is 1
 _CHORD_INTERVALS, _SWELL_INTERVALS = (
@@ -178,7 +180,7 @@ class _Matcher:
         salience = np.minimum.outer(
             self._sounds[i].salience[mine.note], self._sounds[j].salience[theirs.note]
         )
-        reach = _REACH_OCTAVES * np.minimum(salience, balance / _MIN_SHARE)
+        reach = REACH_OCTAVES * np.minimum(salience, balance / _MIN_SHARE)
         octaves = np.subtract.outer(mine.pitch, theirs.pitch) / np.log(2)
         worth = np.sqrt(np.outer(mine.mass, theirs.mass)) * _moved_share(octaves, reach, self._beta)
         standing = np.maximum(np.where(is_old, 1, _FREE * np.outer(free, their_free)), novelty)
