@@ -11,7 +11,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +31,7 @@ from otinterp.search.matching import Matcher
 from otinterp.search.store import Stamp, Store
 
 QUERIES = 200
+SIZES = (360_000, 7_000_000)  # fingerprints: 10 hours, and the paper's database
 CONDITIONS = {  # noise, signal to noise in dB, reverberation time in seconds, through a telephone's band
     "Clean": ("pink", 60, 0, False),
     "Pink noise at 0 dB": ("pink", 0, 0, False),
@@ -270,41 +273,47 @@ def similar(_: list[Path]) -> None:
     print_table(["Features", f"{sum(~drum)} notes", f"{sum(drum)} drums"], rows)
 
 
+def enlarged(entries: list[Entry], size: int) -> Iterator[Entry]:
+    """Yield the entries, and then copies with shuffled numbers and code bits, up to `size` fingerprints."""
+    for number, entry in enumerate(cycle(entries)):
+        if number >= len(entries):
+            keys = entry.codes ^ np.uint16(rng.integers(BUCKETS))
+            entry = replace(entry, fingerprints=rng.permutation(entry.fingerprints, 1), codes=keys)
+        yield entry
+        if (size := size - len(entry.codes)) <= 0:
+            return
+
+
 def scale(_: list[Path]) -> None:
-    """Time and memory with copies of real fingerprints, whose numbers and code bits are shuffled."""
+    """Time and memory for a query of 3 s, beside NumPy's exhaustive search with a third of its segments."""
     tracks, model, microphone = music(), Fingerprinter(), Microphone()
     entries = [analyse_file(track, model) for track in tracks]
-    snippet = Sound(microphone.hear(tracks[0], 20 * RATE, 3 * RATE, "Pink noise at 0 dB"), RATE)
+    heard = microphone.hear(tracks[0], 20 * RATE, 3 * RATE, "Pink noise at 0 dB")
+    query, snippet = analyse_query(heard, model), Sound(heard, RATE)
+    matcher_of(entries).hits(query)  # compiles the kernel
+    asked = query.fingerprints[::3].astype(np.float32)  # as many as probe the hash table
 
-    def row(size):
-        with tempfile.TemporaryDirectory() as folder:
-            store, count, number = Store(index := Path(folder, "index"), model.identity), 0, 0
-            while count < size:
-                entry = entries[number % len(entries)]
-                if number >= len(entries):
-                    keys = entry.codes ^ np.uint16(rng.integers(BUCKETS))
-                    entry = replace(entry, fingerprints=rng.permutation(entry.fingerprints, 1), codes=keys)
-                store.put(Path(folder, str(number)), Stamp(0, 0), str(number).encode(), entry)
-                count, number = count + len(entry.codes), number + 1
-            store.close()
-            with Library(index) as library:
-                memory, began = psutil.Process().memory_info().rss, time.perf_counter()
-                assert library.find(snippet)[0].path.name == "0"
-                first, memory = time.perf_counter() - began, psutil.Process().memory_info().rss - memory
-                began = time.process_time()
-                later = median_seconds(lambda: library.find(snippet))
-                cpu = (time.process_time() - began) / 6
-            megabytes = (f"{each / 1e6:.0f} MB" for each in (index.stat().st_size, memory))
-            return [
-                f"{size:,}",
-                f"{size / 36000:.0f}",
-                *megabytes,
-                *(f"{s:.3f} s" for s in (first, later, cpu)),
-            ]
+    def row(size, folder):
+        index, exhaustive = Path(folder, "index"), 0
+        with closing(Store(index, model.identity)) as store:
+            for number, entry in enumerate(enlarged(entries, size)):
+                (path := Path(folder, str(number))).touch()
+                store.put(path, Stamp(0, 0), path.name.encode(), entry)
+                floats, began = entry.fingerprints.astype(np.float32), time.perf_counter()
+                (asked @ floats.T).argmax(axis=1)
+                exhaustive += time.perf_counter() - began
+        with Library(index) as library:
+            memory, began = psutil.Process().memory_info().rss, time.perf_counter()
+            assert library.find(snippet, min_score=0)[0].path.name == "0"
+            first, memory = time.perf_counter() - began, psutil.Process().memory_info().rss - memory
+            later = median_seconds(lambda: library.find(snippet))
+        megabytes = (f"{each / 1e6:.0f} MB" for each in (index.stat().st_size, memory))
+        seconds = (f"{each:.3f} s" for each in (first, later, exhaustive))
+        return [f"{size:,}", f"{size / 36000:.0f}", *megabytes, *seconds]
 
-    matcher_of(entries).hits(analyse_query(snippet.samples[:, 0], model))  # compiles the kernel
-    header = ["Fingerprints", "Hours", "File", "Memory", "First query", "Later queries", "Their CPU time"]
-    print_table(header, map(row, (360_000, 7_000_000)))
+    header = ["Fingerprints", "Hours", "File", "Memory", "First query", "Later queries", "Exhaustive"]
+    with tempfile.TemporaryDirectory() as parent:
+        print_table(header, (row(size, tempfile.mkdtemp(dir=parent)) for size in SIZES))
 
 
 if __name__ == "__main__":

@@ -52,6 +52,8 @@ class HashTable:
 
     def candidates(self, relaxed: np.ndarray) -> np.ndarray:
         """Return the rows in the buckets that a relaxed code probes."""
+        if self.probes == BUCKETS:
+            return self._rows
         buckets = nearest_buckets(relaxed, self.probes)
         starts, sizes = self._bounds[buckets], self._bounds[buckets + 1] - self._bounds[buckets]
         return self._rows[np.repeat(starts - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())]

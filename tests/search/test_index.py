@@ -115,9 +115,9 @@ def test_a_name_that_is_not_utf_8(library, folder):
     assert found(library, 0) == [name]
 
 
-def test_a_killed_process_loses_nothing_that_it_had_indexed(folder, index):
+def test_a_killed_process_without_pytorch_loses_nothing_that_it_had_indexed(folder, index):
     program = (
-        "import os, sys; from otinterp.search import Library\n"
+        "import os, sys; sys.modules['torch'] = None; from otinterp.search import Library\n"
         "Library(sys.argv[1]).add(sys.argv[2], lambda fraction: fraction > 0.5 and os._exit(9))"
     )
     killed = subprocess.run(
