@@ -76,21 +76,23 @@ def weigh_plan(plan: Plan | None, masses: Sequence[np.ndarray], p: float, progre
     """Share out the two `(pairs, bins)` masses that `plan` was solved for. With no plan, nothing moves."""
     nowhere = np.zeros(0, np.int32)
     parts = plan.parts if plan else [Entries(nowhere, nowhere, np.zeros(0, np.float32))]
-    marginals, entries = np.zeros((2, masses[SOURCE].size), np.float32), 0
+    # A part holds all that reaches its bins. Unless mass moves in time, it holds all that leaves them too.
+    leaving = np.zeros(masses[SOURCE].size, np.float32) if p else None
+    entries = 0
     for part in parts:
         entries += part.mass.size
-        np.add.at(marginals[SOURCE], part.source, part.mass)
-        np.add.at(marginals[TARGET], part.target, part.mass)
+        if leaving is not None:
+            np.add.at(leaving, part.source, part.mass)
     scales = _scales(masses, p)
     bins, shares = np.empty((2, 2, entries), np.uint16)
     groups, filled = [], 0
     for part in parts:
         progress(filled / max(entries, 1))
-        own_bins, own_shares, *own_groups = _weigh_part(part, masses, marginals, scales)
+        own_bins, own_shares, *own_groups = _weigh_part(part, masses, leaving, scales)
         span = slice(filled, filled + own_bins.shape[1])
         bins[:, span], shares[:, span], filled = own_bins, own_shares, span.stop
         groups.append(own_groups)
-    del marginals
+    del leaving
     pairs, sizes = (np.ascontiguousarray(np.hstack(x)) for x in zip(*groups, strict=True))
     untransported = np.full((2, *masses[SOURCE].shape), FULL_SHARE, np.uint16)
     max_shift = int(np.abs(pairs[SOURCE] - pairs[TARGET]).max(initial=0))
@@ -120,10 +122,13 @@ def _scales(masses: Sequence[np.ndarray], p: float) -> _Scales:
 
 
 def _weigh_part(
-    part: Entries, masses: Sequence[np.ndarray], marginals: np.ndarray, scales: _Scales
+    part: Entries, masses: Sequence[np.ndarray], leaving: np.ndarray | None, scales: _Scales
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Return the `bins` and `shares` of some of the plan, sorted into groups, and their `pairs` and sizes."""
     bins, shares, pairs = (np.empty((2, part.mass.size), kind) for kind in (np.uint16, np.uint16, np.int32))
+    marginals = np.empty((2, part.mass.size), np.float32)
+    marginals[SOURCE] = _sums_by_bin(part.source, part.mass) if leaving is None else leaving[part.source]
+    marginals[TARGET] = _sums_by_bin(part.target, part.mass)
     count = _share_out(*part, masses[SOURCE], masses[TARGET], marginals, scales, bins, shares, pairs)
     bins, shares, pairs = bins[:, :count], shares[:, :count], pairs[:, :count]
     if (np.diff(pairs) < 0).any():
@@ -131,6 +136,12 @@ def _weigh_part(
         bins, shares, pairs = (x.take(order, axis=1) for x in (bins, shares, pairs))
     firsts = np.flatnonzero(np.diff(pairs, prepend=np.int32(-1)).any(axis=0))
     return bins, shares, pairs[:, firsts], np.diff(firsts, append=pairs.shape[1])
+
+
+def _sums_by_bin(indices: np.ndarray, mass: np.ndarray) -> np.ndarray:
+    """Return, for each entry, the mass of all the entries that have its index."""
+    nearby = indices - indices.min(initial=np.iinfo(np.int32).max)
+    return np.bincount(nearby, mass)[nearby]
 
 
 def _gap_factors(weights: PlanWeights, side: int, mass: np.ndarray) -> np.ndarray:
@@ -171,14 +182,15 @@ def _share_out(
     """Write `bins`, `shares` and `pairs` for the entries that can be heard, and return how many there are.
 
     A bin of `a` or `b` is divided among its entries in proportion to their masses in the plan.
+    `marginals` is `(2, entries)`: the plan's marginals at each entry's two bins.
     """
     width, count = np.uint32(a.shape[1]), 0
     for k in range(mass.size):
         from_pair, from_bin = divmod(np.uint32(source[k]), width)
         to_pair, to_bin = divmod(np.uint32(target[k]), width)
         whole_a, whole_b = a[from_pair, from_bin] * scales.source, b[to_pair, to_bin] * scales.target
-        part_a = whole_a * (mass[k] / marginals[SOURCE, source[k]])
-        part_b = whole_b * (mass[k] / marginals[TARGET, target[k]])
+        part_a = whole_a * (mass[k] / marginals[SOURCE, k])
+        part_b = whole_b * (mass[k] / marginals[TARGET, k])
         cap = _MAX_MASS_RATIO * min(part_a, part_b, mass[k] * scales.plan)
         if cap > _MIN_MASS:
             pairs[SOURCE, count], bins[SOURCE, count] = from_pair, from_bin

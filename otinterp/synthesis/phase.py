@@ -120,11 +120,11 @@ def _integration_tree(mass: np.ndarray) -> np.ndarray:
             parent_mass[k] = np.float32(better) * now[below] + np.float32(not better) * parent_mass[k]
             bottleneck[k] = neighbours = max(offer, bottleneck[k])
         for index in range(now.size - 1, 0, -1):
-            k, above = np.uint32(index - 1), np.uint32(index)
-            offer = min(neighbours, now[k])
-            better = (offer > bottleneck[k]) | ((offer == bottleneck[k]) & (now[above] > parent_mass[k]))
-            parent[k] = max(parent[k], _BIN_ABOVE * (better & (parent[above] != _BIN_BELOW)))  # no cycles
-            neighbours = max(offer, bottleneck[k])
+            j, above = np.uint32(index - 1), np.uint32(index)  # unsigned, to skip the check for negatives
+            offer = min(neighbours, now[j])
+            better = (offer > bottleneck[j]) | ((offer == bottleneck[j]) & (now[above] > parent_mass[j]))
+            parent[j] = max(parent[j], _BIN_ABOVE * (better & (parent[above] != _BIN_BELOW)))  # no cycles
+            neighbours = max(offer, bottleneck[j])
         if now[0] > now[1] / 2:  # a DC offset has no phase to choose, and would wander off as a rumble
             parent[0], parent[1] = _PREVIOUS_FRAME, _BIN_BELOW
     return tree
