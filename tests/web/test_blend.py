@@ -53,18 +53,26 @@ def test_the_pad_has_the_right_pitch_by_mouse_keys_and_midi(blender):
     page = blender.page
     blender.button("Play", PANEL).click()
     blender.hears(between(1, 1, 1, 1))
+    blender.has_plan()
+    page.context.set_offline(True)  # the browser synthesises it
     for position, weights in [((0, 1), (1, 0, 0, 0)), ((1, 0.5), (0, 1, 1, 0)), ((0.25, 0.5), (3, 1, 1, 3))]:
         page.mouse.click(*on_pad(blender, *position))
         blender.hears(between(*weights), within=6)
     for key in ("PageDown", *["Shift+ArrowLeft"] * 10, *["Shift+ArrowDown"] * 10, "Shift+ArrowRight"):
         page.keyboard.press(key)
     blender.hears(between(0, 0, 1, 9))
+    blender.button("Draw").press("Enter")
+    for key in (*["Shift+ArrowUp"] * 10, "Enter"):
+        page.keyboard.press(key)
+    for weights in [(9, 1, 3, 27), (27, 3, 1, 9), (9, 1, 3, 27)]:
+        blender.hears(between(*weights), within=30)
 
     page.get_by_text("Keyboard", exact=True).click()
     blender.button("MIDI input").click()
     expect(blender.ref("midiAbout")).to_contain_text("Test keys")
     blender.midi([0xB0, 1, 127], [0xB0, 74, 127])
     blender.hears(500)
+    page.context.set_offline(False)
     page.get_by_role("region", name="Sound 4").get_by_role("button", name="Remove").click()
     blender.hears(between(1, 1, 1))
     blender.button("Pause", PANEL).click()

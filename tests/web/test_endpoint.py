@@ -16,6 +16,7 @@ from web.caller import loudest_hertz
 from web.visitor import LOW, write_tones
 
 ROOT = Path(__file__).parents[2]
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:gradio.queueing")  # its use of pandas
 
 
 @pytest.fixture(scope="module")

@@ -59,5 +59,5 @@ function summary(moves, { duration, capabilities }) {
   const far = capabilities.moves_notes
     ? interval(mean(([, hz]) => Math.log2(hz)))
     : hertz(mean(([, hz]) => hz));
-  return `${far} and ${span(mean(([time]) => time) * duration)} on average`;
+  return `${far} and ${span(Number((mean(([time]) => time) * duration).toFixed(3)))} on average`;
 }

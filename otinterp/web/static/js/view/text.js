@@ -51,7 +51,7 @@ export function aboutBeta(beta, reachHz, rate) {
 export function aboutNotesBeta(beta, reachOctaves) {
   const reach = reachOctaves * Math.sqrt(beta);
   if (reach > AUDIBLE_OCTAVES) return "Notes and noise move, however far.";
-  return `Notes and noise move up to ${interval(reach)}; the rest fades.`;
+  return `Notes move up to ${interval(reach)}; the rest fades.`;
 }
 
 /** Describe p in a mode that moves whole onsets. */
