@@ -20,7 +20,7 @@ from otinterp.runtime.compiled import kernel
 from otinterp.runtime.parallel import Progress, parallel_map, spans, subprogress
 
 _WINDOW_SECONDS = 0.0232 * 2.0 ** np.arange(0, 3.1, 0.5)
-_CROSSOVER_HZ = 400.0
+_CROSSOVER_HZ, _OVERLAP_HZ = 400.0, 5.0  # with no overlap, both bands could miss a partial between them
 _BASS_RATE = 2756
 _MAX_TREBLE_SECONDS = 0.1
 _MIN_PERIODS = 3.8  # of the fundamental in a window, or harmonics are not resolved
@@ -82,8 +82,8 @@ def find_peaks(
         progress: Is called with the fraction done.
     """
     bands = (
-        (resample(sound, min(_BASS_RATE, sound.rate)), (_MIN_HZ, _CROSSOVER_HZ), np.inf, (0, 0.2)),
-        (sound, (_CROSSOVER_HZ, min(20_000.0, 0.49 * sound.rate)), _MAX_TREBLE_SECONDS, (0.2, 1)),
+        (resample(sound, min(_BASS_RATE, sound.rate)), (_MIN_HZ, _CROSSOVER_HZ + _OVERLAP_HZ), np.inf, (0, 0.2)),
+        (sound, (_CROSSOVER_HZ - _OVERLAP_HZ, min(20_000.0, 0.49 * sound.rate)), _MAX_TREBLE_SECONDS, (0.2, 1)),
     )
     bounds = np.unique(np.r_[0, attacks.times, sound.duration])
     is_steady = not is_speech(f0, attacks)
@@ -94,6 +94,9 @@ def find_peaks(
         found += _band_peaks(signal, band, chosen[-1], subprogress(progress, *share))
     peaks = Peaks(*map(np.concatenate, zip(*found, strict=True)))
     order = np.argsort(peaks.frame, kind="stable")
+    frame, hz = peaks.frame[order], peaks.hz[order]
+    is_repeat = (np.diff(frame, prepend=-1) == 0) & (np.diff(hz, prepend=hz[:1]) < _OVERLAP_HZ)
+    order = order[~is_repeat]
     return Peaks(*(field[order] for field in peaks)), AdaptiveWindows(*chosen)
 
 
