@@ -82,8 +82,18 @@ def find_peaks(
         progress: Is called with the fraction done.
     """
     bands = (
-        (resample(sound, min(_BASS_RATE, sound.rate)), (_MIN_HZ, _CROSSOVER_HZ + _OVERLAP_HZ), np.inf, (0, 0.2)),
-        (sound, (_CROSSOVER_HZ - _OVERLAP_HZ, min(20_000.0, 0.49 * sound.rate)), _MAX_TREBLE_SECONDS, (0.2, 1)),
+        (
+            resample(sound, min(_BASS_RATE, sound.rate)),
+            (_MIN_HZ, _CROSSOVER_HZ + _OVERLAP_HZ),
+            np.inf,
+            (0, 0.2),
+        ),
+        (
+            sound,
+            (_CROSSOVER_HZ - _OVERLAP_HZ, min(20_000.0, 0.49 * sound.rate)),
+            _MAX_TREBLE_SECONDS,
+            (0.2, 1),
+        ),
     )
     bounds = np.unique(np.r_[0, attacks.times, sound.duration])
     is_steady = not is_speech(f0, attacks)

@@ -3,6 +3,7 @@
 import { SinusoidAdder } from "./sinusoids.js";
 
 const ATTACK_RISE = 4;
+const MIN_SHARE = 0.1;
 const SEAM_STEPS = 48; // to an octave: partials a step apart are taken for the same across a loop's seam
 
 export class OscillatorBank {
@@ -51,10 +52,14 @@ export class OscillatorBank {
     const [{ track }, before] = [this.#plan.tones, this.#last.amplitude];
     for (let member = 0; member < members.count; member++) {
       const own = members.sinusoid[member];
-      const old = this.#latest[track[members.point[member]]] - this.#total - 1;
-      if (old >= 0 && ATTACK_RISE * before[old] > amplitude[own])
-        if (parent[own] < 0 || before[old] > before[parent[own]]) parent[own] = old;
       if (heaviest[own] < 0 || members.mass[member] > members.mass[heaviest[own]]) heaviest[own] = member;
+    }
+    for (let member = 0; member < members.count; member++) {
+      const own = members.sinusoid[member];
+      const old = this.#latest[track[members.point[member]]] - this.#total - 1;
+      if (old < 0 || members.mass[member] < MIN_SHARE * members.mass[heaviest[own]]) continue;
+      if (ATTACK_RISE * before[old] > amplitude[own])
+        if (parent[own] < 0 || before[old] > before[parent[own]]) parent[own] = old;
     }
   }
 
