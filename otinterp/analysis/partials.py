@@ -59,7 +59,8 @@ def track_partials(
     kept, track = _tonal_tracks(peaks, windows, segment, f0, hop)
     frame, hz = peaks.frame[kept], peaks.hz[kept]
     offsets = np.searchsorted(frame, np.arange(len(segment) + 1))
-    track = _renumbered(_bridge_gaps(frame, track, hz, segment, round(_MAX_GAP_SECONDS / hop)))
+    ends = np.sort(len(track) - 1 - np.unique(track[::-1], return_index=True)[1])  # each track's last point
+    track = _renumbered(_bridge_gaps(frame, track, ends, hz, segment, round(_MAX_GAP_SECONDS / hop)))
     phasor = refine_phasors(sound, offsets, hz, peaks.phasor[kept], round(hop * sound.rate))
     amplitude, mean_hz = _amplitudes(phasor), _mean_frequencies(offsets, track, hz, phasor, hop)
     phasor /= amplitude[:, None]
@@ -164,14 +165,10 @@ def _strongest(offsets: np.ndarray, strength: np.ndarray) -> np.ndarray:
 
 @kernel
 def _bridge_gaps(
-    frame: np.ndarray, track: np.ndarray, hz: np.ndarray, segment: np.ndarray, max_gap: int
+    frame: np.ndarray, track: np.ndarray, ends: np.ndarray, hz: np.ndarray, segment: np.ndarray, max_gap: int
 ) -> np.ndarray:
     """Renumber tracks so that one that starts where another lately ended continues it, as after a beat."""
-    count = track.max() + 1 if track.size else 0
-    last, label = np.zeros(count, np.int64), np.full(count, -1)
-    for point in range(track.size):
-        last[track[point]] = point
-    ends = np.sort(last)
+    count, label = ends.size, np.full(ends.size, -1)
     is_free, oldest = np.ones(count, np.bool_), 0
     for point in range(track.size):
         if label[track[point]] >= 0:

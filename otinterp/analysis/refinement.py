@@ -35,6 +35,8 @@ def refine_phasors(
     window = (np.hanning(length + 1)[:-1] * 4 / length).astype(np.float32)
     cycles, refined = hz / np.float32(sound.rate), phasors.copy()
 
+    sizes = np.linalg.norm(phasors, axis=1)
+
     def refine(span: slice) -> None:
         around = offsets[np.arange(span.start - context, span.stop + context + 1).clip(0, count)]
         error = excerpt(sound.samples, slice((span.start - context) * hop, (span.stop + context - 1) * hop))
@@ -46,7 +48,9 @@ def refine_phasors(
             frames[..., length // 2 :],
             frames[..., : length // 2],
         )
-        _share_out(scipy.fft.rfft(padded), offsets[span.start : span.stop + 1], cycles, phasors, refined)
+        _share_out(
+            scipy.fft.rfft(padded), offsets[span.start : span.stop + 1], cycles, phasors, sizes, refined
+        )
 
     parallel_map(refine, spans(count, 64, shortest=16))
     return refined
@@ -54,14 +58,18 @@ def refine_phasors(
 
 @kernel
 def _share_out(
-    errors: np.ndarray, offsets: np.ndarray, cycles: np.ndarray, phasors: np.ndarray, refined: np.ndarray
+    errors: np.ndarray,
+    offsets: np.ndarray,
+    cycles: np.ndarray,
+    phasors: np.ndarray,
+    all_sizes: np.ndarray,
+    refined: np.ndarray,
 ) -> None:
     """Add `(frames, channels, bins)` errors to the partials. Those within one lobe share by amplitude."""
     n_fft = 2 * (errors.shape[2] - 1)
     for frame in range(len(errors)):
         first, stop = offsets[frame], offsets[frame + 1]
-        sizes = np.sqrt((np.abs(phasors[first:stop]) ** 2).sum(axis=1))
-        positions = cycles[first:stop] * n_fft
+        sizes, positions = all_sizes[first:stop], cycles[first:stop] * n_fft
         for i in range(stop - first):
             rivals = 1e-20
             for j in range(max(i - _MAX_RIVALS, 0), min(i + _MAX_RIVALS + 1, stop - first)):

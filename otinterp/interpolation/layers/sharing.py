@@ -46,7 +46,9 @@ def share_oscillators(
     order = np.lexsort((pitches.mean(axis=1), interval))
     offsets = np.searchsorted(interval[order], np.arange(len(path.knots)))
     oscillator = np.empty_like(track)
-    oscillator[order] = _merge(offsets, track[order], sound_bit[order], mass[order], pitches[order])
+    pairs = _near_pairs(offsets, sound_bit[order], mass[order], pitches[order])
+    best_first = pairs[np.argsort(-pairs[:, 2], kind="stable"), :2].astype(int)
+    oscillator[order] = _merge(best_first, np.arange(len(order)), track[order], sound_bit[order])
     return [oscillator[entry] for entry in entry_of_points]
 
 
@@ -77,31 +79,46 @@ def _tracks_by_interval(
 
 
 @kernel
-def _merge(
-    offsets: np.ndarray, track: np.ndarray, sound_bit: np.ndarray, mass: np.ndarray, pitches: np.ndarray
+def _near_pairs(
+    offsets: np.ndarray, sound_bit: np.ndarray, mass: np.ndarray, pitches: np.ndarray
 ) -> np.ndarray:
-    """Merge the entries of each interval, best pair first, into groups with at most one from each sound.
+    """List the entries of each interval that could merge: `(pairs, 3)`, each two entries and their score.
 
-    `pitches` is `(entries, sounds)`, in order of its row means. Returns each group's least track, by entry.
+    `pitches` is `(entries, sounds)`, in order of its row means within each interval.
     """
-    parent, sounds = np.arange(track.size), pitches.shape[1]
-    for interval in range(offsets.size - 1):
-        pairs = [(0.0, 0, 0) for _ in range(0)]
-        for i in range(offsets[interval], offsets[interval + 1]):
-            for j in range(i + 1, offsets[interval + 1]):
-                mean, widest = 0.0, 0.0
-                for k in range(sounds):
-                    mean += (pitches[j, k] - pitches[i, k]) / sounds
-                    widest = max(widest, abs(pitches[j, k] - pitches[i, k]))
-                if mean > _TOLERANCE:
-                    break
-                if widest < _TOLERANCE and sound_bit[i] != sound_bit[j]:
-                    pairs.append((np.sqrt(mass[i] * mass[j]) * (1 - widest / _TOLERANCE) ** 2, i, j))
-        for best in np.argsort(np.array([-pair[0] for pair in pairs])):
-            i, j = _root(parent, pairs[best][1]), _root(parent, pairs[best][2])
-            if not sound_bit[i] & sound_bit[j]:
-                parent[j], track[i] = i, min(track[i], track[j])
-                sound_bit[i] |= sound_bit[j]
+    sounds, pairs = pitches.shape[1], np.empty((0, 3))
+    for is_counting in (True, False):
+        count = 0
+        for interval in range(offsets.size - 1):
+            for i in range(offsets[interval], offsets[interval + 1]):
+                for j in range(i + 1, offsets[interval + 1]):
+                    mean, widest = 0.0, 0.0
+                    for k in range(sounds):
+                        mean += (pitches[j, k] - pitches[i, k]) / sounds
+                        widest = max(widest, abs(pitches[j, k] - pitches[i, k]))
+                    if mean > _TOLERANCE:
+                        break
+                    if widest < _TOLERANCE and sound_bit[i] != sound_bit[j]:
+                        if not is_counting:
+                            pairs[count, 0], pairs[count, 1] = i, j
+                            pairs[count, 2] = np.sqrt(mass[i] * mass[j]) * (1 - widest / _TOLERANCE) ** 2
+                        count += 1
+        if is_counting:
+            pairs = np.empty((count, 3))
+    return pairs
+
+
+@kernel
+def _merge(pairs: np.ndarray, parent: np.ndarray, track: np.ndarray, sound_bit: np.ndarray) -> np.ndarray:
+    """Merge `(pairs, 2)` entries in order, into groups with at most one from each sound.
+
+    Each entry starts as its own `parent`. Returns each group's least track, by entry.
+    """
+    for n in range(len(pairs)):
+        i, j = _root(parent, pairs[n, 0]), _root(parent, pairs[n, 1])
+        if not sound_bit[i] & sound_bit[j]:
+            parent[j], track[i] = i, min(track[i], track[j])
+            sound_bit[i] |= sound_bit[j]
     for entry in range(track.size):
         track[entry] = track[_root(parent, entry)]
     return track
