@@ -1,4 +1,4 @@
-"""Redraw the paper's two figures from our own sounds, into docs/images."""
+"""Redraw the paper's two figures from our own sounds, and the README's chords, into docs/images."""
 
 import math
 from pathlib import Path
@@ -36,7 +36,29 @@ def draw(panels: dict[str, Sound], top_hertz: int, name: str) -> None:
     figure.savefig(ROOT / "docs" / "images" / name, dpi=100)
 
 
+def draw_chords() -> None:
+    piano, choir = example("piano-chords", 0, 3.3), example("choir", 0, 3.3)
+    middles = {"crossfade": "a crossfade", "spectral": "the paper's method", "layers": "layers"}
+    panels = {
+        f"Halfway, by {name}": Morph(piano, choir, mode=mode).render(0.5) for mode, name in middles.items()
+    }
+    figure = Figure(figsize=(12, 3.6), layout="constrained")
+    grid = figure.subplots(1, 5, sharey=True)
+    for axes, (title, sound) in zip(
+        grid, ({"Piano": piano} | panels | {"Choir": choir}).items(), strict=True
+    ):
+        magnitudes = np.abs(librosa.stft(sound.samples[:, 0], n_fft=8192, win_length=3072, hop_length=128))
+        levels, extent = librosa.amplitude_to_db(magnitudes, ref=np.max), (0, sound.duration, 0, RATE / 2)
+        image = axes.imshow(levels, origin="lower", aspect="auto", extent=extent, cmap="magma", vmin=-50)
+        axes.set(xlabel="Time (s)", ylabel="Frequency (Hz)", ylim=(50, 1100))
+        axes.set_title(title, fontsize=10)
+        axes.label_outer()
+    figure.colorbar(image, ax=grid, label="dB", pad=0.01)
+    figure.savefig(ROOT / "docs" / "images" / "chords.jpg", dpi=110)
+
+
 def main() -> None:
+    draw_chords()
     piano, guitar = example("piano", 0, 4), example("guitar", 0, 4)
     panels = {"Piano": piano, "Guitar": guitar, "Exact OT": halfway(piano, guitar, math.inf, math.inf)}
     draw(panels | {"Unbalanced, p = 0": halfway(piano, guitar, 1, 0)}, 3000, "piano-guitar.jpg")

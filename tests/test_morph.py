@@ -129,8 +129,8 @@ def test_timbre_mode_counts_the_memory_of_what_trim_does_not_cut(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"mode": "magic"}, "mode must be one of spectral"),
-        ({"fit": None}, "fit must be one of pad"),
+        ({"mode": "magic"}, "mode must be one of .*spectral"),
+        ({"fit": None}, "fit must be one of .*pad"),
         ({"method": "mm"}, 'needs mode "paper"'),
         ({"beta": -1}, "beta must be"),
         ({"beta": math.inf}, "set p to inf too"),

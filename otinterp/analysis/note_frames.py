@@ -14,6 +14,7 @@ _MIN_ENVELOPE_PARTIALS = 5
 _MIN_MELODIC_SALIENCE = 0.85
 _MIN_PERIODS = 10  # a shorter note has no clear pitch
 _SOLO_SHARE = 0.6  # of the mass that sounds with a note
+_SPAN_MASS = 0.15  # of the note's greatest
 _START_FRAMES = 25
 _SMOOTHING_FRAMES = 24  # on each side
 
@@ -28,6 +29,8 @@ class NoteFrames:
         pitch: `(rows,)`: the natural logarithm of the fundamental in hertz.
         envelope: `(points,)`: the height of its note's spectral envelope at each point, in any unit of mass.
         track_note, track_pitch: `(tracks,)`: each track's note, and its mean log frequency above that note.
+        peak_mass: `(notes,)`: the mass of its heaviest row.
+        spans: `(notes, 2)`: the first and last frames in which it is heard.
         salience: `(notes,)`: how clearly it has a pitch, from 0 to 1: its power over that plus the noise's.
         is_struck: `(notes,)`: it starts at an onset, or with the sound.
         is_melodic: `(notes,)`: it is salient, unlike a drum's mode, and new, unlike a piece of an old note.
@@ -42,6 +45,8 @@ class NoteFrames:
     envelope: np.ndarray
     track_note: np.ndarray
     track_pitch: np.ndarray
+    peak_mass: np.ndarray
+    spans: np.ndarray
     salience: np.ndarray
     is_struck: np.ndarray
     is_melodic: np.ndarray
@@ -51,20 +56,6 @@ class NoteFrames:
     def count(self) -> int:
         """The number of notes."""
         return len(self.is_struck)
-
-    @cached_property
-    def peak_mass(self) -> np.ndarray:
-        """`(notes,)`: the mass of each note's heaviest row."""
-        peaks = np.zeros(self.count, np.float32)
-        np.maximum.at(peaks, self.note, self.mass)
-        return peaks
-
-    @cached_property
-    def spans(self) -> np.ndarray:
-        """`(notes, 2)`: each note's first and last frames."""
-        spans = np.empty((self.count, 2), self.frame.dtype)
-        spans[:, 0], spans[self.note, 1] = self.frame[np.unique(self.note, return_index=True)[1]], self.frame
-        return spans
 
     @property
     def is_event(self) -> np.ndarray:
@@ -105,35 +96,61 @@ def note_frames(
 
     `powers` are K-weighted: those of the points, and of the noise in each frame. `hop` is in seconds.
     """
-    frame, tracks = partials.frame, len(notes.note)
-    keys = frame.astype(np.int64) * tracks + notes.note[partials.track]
+    keys = partials.frame.astype(np.int64) * len(notes.note) + notes.note[partials.track]
     order = np.argsort(keys, kind="stable")
     partials, first = partials.reordered(order), np.flatnonzero(np.diff(keys[order], prepend=-1))
-    track, mass, offsets = partials.track, partials.mass, np.r_[first, len(order)]
+    offsets, frame, note = np.r_[first, len(order)], partials.frame[first], notes.note[partials.track[first]]
     row = np.repeat(np.arange(len(first), dtype=np.int32), np.diff(offsets))
+    mass, power = np.bincount(row, partials.mass).astype(np.float32), np.bincount(row, powers[order])
+    pitch, track_pitch = _pitches(partials, row, notes.harmonic)
+    peak_mass, spans = _peaks_and_spans(frame, note, mass)
 
-    def mean(values: np.ndarray, groups: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return (np.bincount(groups, weights * values) / np.bincount(groups, weights)).astype(np.float32)
-
-    # No partial is exactly harmonic. Without each one's own ratio, the pitch would step as they come and go.
-    log_hz, weights = np.log(partials.hz), mass**2
-    pitch = mean(log_hz - np.log(notes.harmonic)[track], row, weights)
-    track_pitch = mean(log_hz - pitch[row], track, weights)
-    pitch = mean(log_hz - track_pitch[track], row, weights)
-    row_mass = np.bincount(row, mass).astype(np.float32)
-    row_frame, row_note = frame[first], notes.note[track[first]]
-    start = row_frame[np.unique(row_note, return_index=True)[1]]
-    early_mass = np.bincount(track, mass * (row_frame < start[row_note] + _START_FRAMES)[row])
-    is_struck, is_new = (
-        mean(flags, notes.note, early_mass) > 0.5 for flags in (notes.is_struck, notes.is_new)
+    early_mass = np.bincount(partials.track, partials.mass * (frame < spans[note, 0] + _START_FRAMES)[row])
+    is_struck, is_new = (_mean(own, notes.note, early_mass) > 0.5 for own in (notes.is_struck, notes.is_new))
+    salience = _mean(power / (power + noise_powers[frame] + 1e-30), note, mass)
+    salience *= np.minimum(np.bincount(note, np.exp(pitch)) * hop / _MIN_PERIODS, 1)
+    return partials, NoteFrames(
+        offsets=offsets,
+        frame=frame,
+        note=note,
+        mass=mass,
+        pitch=pitch,
+        envelope=_upper_envelopes(offsets, partials.mass),
+        track_note=notes.note,
+        track_pitch=track_pitch,
+        peak_mass=peak_mass,
+        spans=spans,
+        salience=salience,
+        is_struck=is_struck,
+        is_melodic=is_new & (salience > _MIN_MELODIC_SALIENCE),
+        is_solo=_mean(mass / np.bincount(frame, mass)[frame], note, mass) > _SOLO_SHARE,
     )
-    is_solo = mean(row_mass / np.bincount(row_frame, row_mass)[row_frame], row_note, row_mass) > _SOLO_SHARE
-    power = np.bincount(row, powers[order])
-    salience = mean(power / (power + noise_powers[row_frame] + 1e-30), row_note, row_mass)
-    salience *= np.minimum(np.bincount(row_note, np.exp(pitch)) * hop / _MIN_PERIODS, 1)
-    is_melodic = is_new & (salience > _MIN_MELODIC_SALIENCE)
-    rows = offsets, row_frame, row_note, row_mass, pitch, _upper_envelopes(offsets, mass)
-    return partials, NoteFrames(*rows, notes.note, track_pitch, salience, is_struck, is_melodic, is_solo)
+
+
+def _mean(values: np.ndarray, groups: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return (np.bincount(groups, weights * values) / np.bincount(groups, weights)).astype(np.float32)
+
+
+def _pitches(partials: Partials, row: np.ndarray, harmonic: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's log fundamental, and each track's mean log frequency above that.
+
+    No partial is exactly harmonic. Without each one's own ratio, the pitch would step as they come and go.
+    """
+    log_hz, weights, track = np.log(partials.hz), partials.mass**2, partials.track
+    pitch = _mean(log_hz - np.log(harmonic)[track], row, weights)
+    track_pitch = _mean(log_hz - pitch[row], track, weights)
+    return _mean(log_hz - track_pitch[track], row, weights), track_pitch
+
+
+def _peaks_and_spans(frame: np.ndarray, note: np.ndarray, mass: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A span leaves out faint rows, since a note may share a partial with the one before or after it."""
+    peaks = np.zeros(note.max(initial=-1) + 1, np.float32)
+    np.maximum.at(peaks, note, mass)
+    is_heard = mass >= _SPAN_MASS * peaks[note]
+    first, last = np.full(len(peaks), frame.max(initial=0)), np.zeros(len(peaks), frame.dtype)
+    np.minimum.at(first, note[is_heard], frame[is_heard])
+    np.maximum.at(last, note[is_heard], frame[is_heard])
+    return peaks, np.column_stack([first, last])
 
 
 @kernel

@@ -51,7 +51,7 @@ def group_notes(partials: Partials, f0: F0Contour, onsets: np.ndarray, hop: floa
     latest = strikes[np.searchsorted(strikes, start * hop - _STRIKE_SECONDS[0]) - 1]
     is_struck = start * hop < latest + _STRIKE_SECONDS[1]
     earlier = (start[:, None] - np.divide(_LOOK_BACK_SECONDS, hop)).astype(int)
-    is_new = ~is_free | _rises(partials, probes[:, 0], earlier)
+    is_new = ~is_free | _rises(partials, probes[:, 0].copy(), earlier)
     lower, upper, fit = _harmonic_pairs(
         partials, probes, frame[probes], mean_hz, start * hop, is_new, is_free
     )

@@ -1,7 +1,6 @@
 """Short-time band levels, and a filter that imposes them."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 import scipy.fft
@@ -16,7 +15,12 @@ KNEE_HZ = 230.0
 
 
 class FilterBank:
-    """Overlapping triangular bands from 0 Hz to Nyquist, on Hann windows of three hops."""
+    """Overlapping triangular bands from 0 Hz to Nyquist, on Hann windows of three hops.
+
+    Attributes:
+        centres_hz: `(BANDS,)`.
+        loudness_weights: `(BANDS,)`: their product with the squared levels is the K-weighted mean square.
+    """
 
     def __init__(self, rate: int, hop: int) -> None:
         self.stft = STFT(rate, 3 * hop, overlap=3)
@@ -27,6 +31,8 @@ class FilterBank:
         triangles[distances.argmin(axis=0), np.arange(BANDS)] += 1e-6  # no band is empty
         self._to_bands = np.float32(triangles / triangles.sum(axis=0) / (self.stft.window**2).sum())
         self._to_bins = np.float32(triangles / triangles.sum(axis=1, keepdims=True)).T.copy()
+        self.centres_hz = KNEE_HZ * (2 ** (np.arange(BANDS) * self.octaves_per_band) - 1)
+        self.loudness_weights = self._to_bins @ k_weights(self.stft) / self.stft.bins
 
     def levels(self, spectra: np.ndarray) -> np.ndarray:
         """Return `(frames, BANDS)` levels of `(channels, frames, bins)` spectra. White noise has its RMS."""
@@ -35,15 +41,6 @@ class FilterBank:
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Interpolate `(frames, BANDS)` values at every bin: `(frames, bins)`."""
         return values @ self._to_bins
-
-    @cached_property
-    def loudness_weights(self) -> np.ndarray:
-        """`(BANDS,)`: the product of these with the squared levels is the K-weighted mean square."""
-        return self._to_bins @ k_weights(self.stft) / self.stft.bins
-
-    @cached_property
-    def centres_hz(self) -> np.ndarray:
-        return KNEE_HZ * (2 ** (np.arange(BANDS) * self.octaves_per_band) - 1)
 
 
 def filter_frames(samples: np.ndarray, stft: STFT, gains: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

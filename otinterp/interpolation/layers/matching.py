@@ -57,7 +57,7 @@ class NoteMatching:
     ) -> None:
         self._sounds, self._path, self._hop = sounds, path, hop
         positions = [path.positions(own.frame * hop, k) for k, own in enumerate(sounds)]
-        self._starts = _segment_starts(sounds, positions)
+        self._starts = _segment_starts(sounds, path, hop)
         present = [
             _presence(own, self._segments(at), len(self._starts))
             for own, at in zip(sounds, positions, strict=True)
@@ -102,15 +102,15 @@ class NoteMatching:
         return np.searchsorted(self._starts, positions, "right") - 1
 
 
-def _segment_starts(sounds: Sequence[NoteFrames], positions: Sequence[np.ndarray]) -> np.ndarray:
+def _segment_starts(sounds: Sequence[NoteFrames], path: WarpingPath, hop: int) -> np.ndarray:
     """The positions on the path at which prominent notes start, from 0 on."""
     found: list[tuple[float, float]] = []
-    for own, at in zip(sounds, positions, strict=True):
+    for k, own in enumerate(sounds):
         heaviest = np.zeros(own.frame.max(initial=0) + 1, np.float32)
         np.maximum.at(heaviest, own.frame, own.mass)
         beside = np.bincount(own.note, heaviest[own.frame])
         is_prominent = own.is_event & (np.bincount(own.note, own.mass) >= 2 * _MIN_SHARE * beside)
-        start = at[np.unique(own.note, return_index=True)[1]]
+        start = path.positions(own.spans[:, 0] * hop, k)
         spread = np.where(own.is_struck | own.is_solo, _CHORD_INTERVALS, _SWELL_INTERVALS)
         found += zip(start[is_prominent], spread[is_prominent], strict=True)
     starts = [-np.inf]
