@@ -90,9 +90,9 @@ class Blend(Solved):
         """
         return self._render(self._amounts(weights, duration), start, stop, progress)
 
-    def duration(self, weights: Weights) -> float:
+    def duration(self, weights: Weights, *, duration: float | None = None) -> float:
         """Return the output's length in seconds."""
-        return self._duration(self._amounts(weights))
+        return self._duration(self._amounts(weights, duration))
 
     def spectrogram(
         self, weights: Weights, *, duration: float | None = None, max_frames: int | None = None

@@ -4,9 +4,11 @@ from typing import TypedDict, Unpack
 
 import numpy as np
 
+from otinterp.analysis.attacks import find_attacks
 from otinterp.audio import Sound
 from otinterp.errors import OtinterpError
 from otinterp.interpolation.amounts import Amount, Amounts
+from otinterp.interpolation.layers.dtw import warp_envelopes
 from otinterp.modes import AUTO_MODE
 from otinterp.modes.inputs import PathOrSound, checked_input
 from otinterp.runtime.parallel import Progress
@@ -86,7 +88,7 @@ class Morph(Solved):
         stop: float | None = None,
         progress: Progress | None = None,
     ) -> Sound:
-        """Synthesise the sound at `alpha`. If both inputs are loops, so is it.
+        """Synthesise the sound at `alpha`. If both inputs are loops, so is it, unless a curve ends elsewhere.
 
         Args:
             alpha: A number from 0 (the source) to 1 (the target), or a curve: several numbers, spread evenly
@@ -166,3 +168,4 @@ def warm_up() -> None:
         ("paper", "trim", 0),
     ):
         Morph(source, target, mode=mode, fit=fit, p=p).render(0.5)
+    warp_envelopes([find_attacks(source), find_attacks(target)])  # only speech reaches this

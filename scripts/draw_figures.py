@@ -1,4 +1,7 @@
-"""Redraw the paper's two figures from our own sounds, and the README's chords, into docs/images."""
+"""Redraw the paper's two figures from our own sounds, and the README's chords, into docs/images.
+
+Needs Debian's fluidsynth and fluid-soundfont-gm.
+"""
 
 import math
 from pathlib import Path
@@ -6,16 +9,25 @@ from pathlib import Path
 import librosa
 import numpy as np
 from matplotlib.figure import Figure
+from soundfont import FLUID, Note, play
+from soundfont import RATE as PLAYED_RATE
 
 from otinterp import Morph, Sound, load
 from otinterp.interpolation.fit import conform
 
 ROOT = Path(__file__).parents[1]
 RATE = 16_000
+PIANO, ORGAN = 0, 19  # General MIDI programs
 
 
 def example(name: str, start: float, stop: float) -> Sound:
     return conform(load(ROOT / "assets" / f"{name}.flac", start=start, stop=stop), RATE, 1)
+
+
+def chords(program: int, *keys: tuple[int, ...]) -> Sound:
+    notes = [Note(1.5 * k, 1.4, key) for k, chord in enumerate(keys) for key in chord]
+    samples = conform(Sound(play(FLUID, program, notes), PLAYED_RATE), RATE, 1).samples[: 3 * RATE]
+    return Sound(0.05 * samples / samples.std(), RATE)
 
 
 def halfway(source: Sound, target: Sound, beta: float, p: float) -> Sound:
@@ -37,15 +49,15 @@ def draw(panels: dict[str, Sound], top_hertz: int, name: str) -> None:
 
 
 def draw_chords() -> None:
-    piano, choir = example("piano-chords", 0, 3.3), example("choir", 0, 3.3)
-    middles = {"crossfade": "a crossfade", "spectral": "the paper's method", "layers": "layers"}
+    piano, organ = chords(PIANO, (55, 59, 62), (53, 57, 60)), chords(ORGAN, (62, 65, 69), (60, 64, 67))
+    middles = {"crossfade": "crossfade", "spectral": "the paper's method", "layers": "layers"}
     panels = {
-        f"Halfway, by {name}": Morph(piano, choir, mode=mode).render(0.5) for mode, name in middles.items()
+        f"Halfway: {name}": Morph(piano, organ, mode=mode).render(0.5) for mode, name in middles.items()
     }
     figure = Figure(figsize=(12, 3.6), layout="constrained")
     grid = figure.subplots(1, 5, sharey=True)
     for axes, (title, sound) in zip(
-        grid, ({"Piano": piano} | panels | {"Choir": choir}).items(), strict=True
+        grid, ({"Piano": piano} | panels | {"Organ": organ}).items(), strict=True
     ):
         magnitudes = np.abs(librosa.stft(sound.samples[:, 0], n_fft=8192, win_length=3072, hop_length=128))
         levels, extent = librosa.amplitude_to_db(magnitudes, ref=np.max), (0, sound.duration, 0, RATE / 2)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from otinterp.analysis.attacks import Attacks
+from otinterp.analysis.legato import with_soft_onsets
 from otinterp.analysis.modulation import Modulation, find_tremolo, find_vibrato
 from otinterp.analysis.note_frames import NoteFrames, note_frames
 from otinterp.analysis.notes import group_notes
@@ -15,21 +16,19 @@ from otinterp.analysis.sound_analysis import SoundAnalysis
 from otinterp.analysis.speech import is_speech
 from otinterp.audio import Sound
 from otinterp.dsp.bands import FilterBank
-from otinterp.dsp.gate import peak_envelope
+from otinterp.dsp.gate import BLOCKS_PER_HOP, peak_envelope
 from otinterp.dsp.limiter import peak
 from otinterp.dsp.loudness import gated_level, k_weights
 from otinterp.dsp.stft import STFT, default_n_fft
 from otinterp.runtime.machine import return_memory
 from otinterp.runtime.parallel import Progress, subprogress
 
-_MIN_SOFT_MASS = 0.25  # of the heaviest note's
-_SOFT_GAP_SECONDS = 0.06
 _MIN_LOUDNESS = 1e-4  # of the peak, as 16-bit floats end at 65504
 
 
 def frame_hop(rate: int) -> int:
     """Return the samples between frames: 5 to 10 ms."""
-    return default_n_fft(rate) // 8
+    return max(default_n_fft(rate) // 8, BLOCKS_PER_HOP)
 
 
 def partial_weights(rate: int) -> np.ndarray:
@@ -107,17 +106,6 @@ def find_layers(analysis: SoundAnalysis, window: int | None, progress: Progress)
         envelope,
         find_vibrato(notes, len(times), attacks.times, hop_seconds),
         find_tremolo(tone_level**COMPRESSION, attacks.times, hop_seconds),
-        _with_soft_onsets(attacks, notes, hop_seconds),
+        with_soft_onsets(attacks, notes, f0, hop_seconds),
         is_speech(f0, attacks),
     )
-
-
-def _with_soft_onsets(attacks: Attacks, notes: NoteFrames, hop: float) -> Attacks:
-    """Add the starts of loud notes that have no attack, as in a legato melody. `hop` is in seconds."""
-    strengths, (starts, stops) = notes.peak_mass / notes.peak_mass.max(initial=1e-30), notes.spans.T * hop
-    is_soft = notes.is_melodic & ~notes.is_struck & (strengths > _MIN_SOFT_MASS)
-    soft = np.flatnonzero(is_soft & (stops - starts > 2 * _SOFT_GAP_SECONDS))
-    soft = soft[np.argsort(starts[soft])]
-    soft = soft[np.diff(starts[soft], prepend=0) > _SOFT_GAP_SECONDS]
-    times, strengths = np.r_[attacks.times, starts[soft]], np.r_[attacks.strengths, strengths[soft] / 2]
-    return attacks._replace(times=np.sort(times), strengths=strengths[np.argsort(times)])

@@ -16,11 +16,13 @@ _PROBES = (0.2, 0.5, 0.8)  # shares of a track's mass: where its frequency is co
 _TOLERANCE, _MAX_DEVIATION = 0.014, 0.2  # from a harmonic: relative, and in harmonic numbers
 _MAX_HARMONIC = 32
 _MAX_SERIES_MASS = 6  # times the fundamental's: a faint peak must not claim the notes above it
+_MIN_OCTAVE_MASS = 0.3  # of the partial an octave above: a fundamental so heavy claims that one
 _MAX_DELAY_SECONDS = 0.12  # a louder partial that starts later than this is a new note
 _STRIKE_SECONDS = (-0.02, 0.1)  # around an onset: a track that starts there was struck
 _LOOK_BACK_SECONDS, _SAME_FREQUENCY, _MIN_RISE = (0.05, 0.1, 0.15), 0.03, 1.7  # the rise is in mass
 _MIN_HARMONIC_POWER = 0.9  # the share that f0 must explain, or several notes are sounding
 _OWN_HARMONICS, _MIN_OWN_MASS = (1, 7, 11, 13), 0.07  # the common root of a chord has no mass on these
+_MAX_SPARSITY = 1.6  # the harmonics' mean number over their count: a bell's few modes fit some low f0
 _MAX_F0_STEP = 0.05  # relative, in a frame: more is a new note
 
 
@@ -58,6 +60,10 @@ def group_notes(partials: Partials, f0: F0Contour, onsets: np.ndarray, hop: floa
     shape = len(mass), len(mass)
     fits, numbers = (csr_array((values, (lower, upper)), shape) for values in fit.T)
     score = np.minimum(mass + fits.multiply(numbers.power(-0.5)) @ mass, _MAX_SERIES_MASS * mass)
+    is_octave = (fit[:, 1] == 2) & (mass[lower] > _MIN_OCTAVE_MASS * mass[upper])
+    np.maximum.at(
+        score, lower[is_octave], 1.01 * score[upper[is_octave]]
+    )  # an organ's octave may be stronger
     _claim_harmonics(
         np.argsort(-score), fits.indptr, fits.indices, fits.data, numbers.data, mass, root, harmonic
     )
@@ -99,20 +105,27 @@ def _notes_of_f0(
     partials: Partials, f0: F0Contour, onsets: np.ndarray, hop: float, probes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each track that follows a harmonic of `f0`, a label of that note and the number. Others get -1."""
-    times, frame = np.arange(len(partials.offsets) - 1) * hop, partials.frame
+    times, frame, mass = np.arange(len(partials.offsets) - 1) * hop, partials.frame, partials.mass
     f0_hz, voiced = f0.at(times)
     steps = np.abs(np.diff(np.log(f0_hz), prepend=0))
     is_start = (steps > _MAX_F0_STEP * hop / 0.01) | np.diff(voiced, prepend=False)
     is_start[np.searchsorted(times, onsets).clip(max=len(times) - 1)] = True
-    run = np.cumsum(is_start)
+    run = np.cumsum(is_start)[frame]  # of each point: a run of frames has one note of f0
     ratio = partials.hz / f0_hz.astype(np.float32)[frame]
     number = np.maximum(np.rint(ratio), 1)
     is_harmonic = voiced[frame] & (np.abs(ratio - number) < np.minimum(2.5 * _TOLERANCE * number, 0.25))
-    power, run = partials.mass ** np.float32(2 / COMPRESSION), run[frame]
-    is_alone = np.bincount(run, power * is_harmonic) > _MIN_HARMONIC_POWER * np.bincount(run, power)
-    low = partials.mass * (is_harmonic & (number <= _OWN_HARMONICS[-1]))
-    is_alone &= np.bincount(run, low * np.isin(number, _OWN_HARMONICS)) > _MIN_OWN_MASS * np.bincount(
-        run, low
+
+    def mean_in_run(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return np.bincount(run, values * weights) / (np.bincount(run, weights) + 1e-30)
+
+    is_low, harmonic_mass = is_harmonic & (number <= _OWN_HARMONICS[-1]), mass * is_harmonic
+    count = np.bincount(frame, harmonic_mass) ** 2 / (
+        np.bincount(frame, harmonic_mass**2) + 1e-30
+    )  # effective
+    is_alone = (
+        (mean_in_run(is_harmonic, mass ** np.float32(2 / COMPRESSION)) > _MIN_HARMONIC_POWER)
+        & (mean_in_run(np.isin(number, _OWN_HARMONICS), mass * is_low) > _MIN_OWN_MASS)
+        & (mean_in_run(number / (count[frame] + 1), harmonic_mass) < _MAX_SPARSITY)
     )
     follows = (is_harmonic[probes] & is_alone[run[probes]]) & (number[probes] == number[probes[:, 1:2]])
     is_member, middle = follows[:, 1] & (follows.sum(axis=1) >= 2), probes[:, 1]
@@ -134,7 +147,8 @@ def _harmonic_pairs(
 
     Returns the fundamentals, the harmonics, and `(pairs, 2)`: how well each fits, up to 1, and its number.
     """
-    votes, fit = np.zeros(len(probes), np.int64), np.zeros(len(probes))
+    # For each lower track: the last upper one that fitted it at a probe, and how well (0 once listed).
+    last_upper, fit = np.full(len(probes), -1), np.zeros(len(probes))
     pairs, size = np.empty((1024, 4)), 0
     for upper in np.flatnonzero(is_free):
         for k, probe in enumerate(probes[upper]):
@@ -151,8 +165,8 @@ def _harmonic_pairs(
                 closeness = 1 - (deviation / min(_TOLERANCE * number, _MAX_DEVIATION)) ** 2
                 if closeness <= 0:
                     continue
-                if votes[lower] != upper + 1:
-                    votes[lower], fit[lower] = upper + 1, closeness
+                if last_upper[lower] != upper:
+                    last_upper[lower], fit[lower] = upper, closeness
                 elif fit[lower] > 0:
                     if size == len(pairs):
                         pairs = np.concatenate((pairs, pairs))

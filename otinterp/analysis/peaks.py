@@ -159,7 +159,7 @@ def _choose_windows(
             row[allowed] = mean(width, level)[allowed]
     plain, chirped = widths[0::2], widths[1::2]
     best = np.minimum(plain, chirped)
-    # Doubling the window halves a steady tone's bandwidth and leaves noise's alone: ask for half that gain.
+    # A steady tone's bandwidth falls as 1 / length. A longer window wins if it falls as 1 / sqrt(length).
     # But lasting noise gets a long window, since under a short one a narrow band of it looks like a tone.
     exponent = np.where(~is_voiced & (durations > _LASTING_SECONDS), -0.1, 0.5)
     choice = np.argmin(best * lengths[:, None] ** exponent, axis=0)

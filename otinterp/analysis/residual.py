@@ -17,7 +17,7 @@ from otinterp.runtime.parallel import Progress, parallel_map, spans
 _HOPS_PER_WINDOW = 8
 _LOBE_BINS = 2  # on each side of a partial
 _MAX_PROMINENCE = 2.0  # times the noise floor, which is about the RMS of Gaussian noise
-_ATTACK_HOPS = (-6, -4, 2, 5)  # around an onset: the corners of the fades between which all is noise
+_ATTACK_HOPS = (-6, -4, 2, 5)  # from an onset: the error fades out, counts as noise, and fades back in
 
 
 class Residual(NamedTuple):

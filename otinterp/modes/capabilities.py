@@ -1,4 +1,4 @@
-"""What a mode can do. The command line, the server and the page read this, and name no mode."""
+"""What a mode can do. The command line, the server and the page read this."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ class Capabilities:
         cheap_segments: Whether a segment costs less than the full render, and both are quick enough
             to render ahead of need.
         fixed_fit: The fit that the mode always uses, if it takes no other.
-        uses_transport: Whether `beta`, `p` and `tolerance` matter, and there is a plan.
+        uses_transport: Whether `beta` and `p` matter.
         supports_methods: Whether the solver's `method` may be other than `"auto"`.
         keeps_source_timing: Whether the output has the source's length and rhythm under every fit,
             so that padding leaves no part of it without a partner.

@@ -71,7 +71,7 @@ class Input:
         return self._with_length(self.sound, length, repeat, 0)
 
     def fitted_analysis(self, length: int, *, repeat: bool, margin: int) -> SoundAnalysis:
-        """Return the analyses of that, less the DC offset, and with a loop's `margin` on each side.
+        """Return the analyses of the `fitted` sound, less its DC offset, with a loop's `margin` on each side.
 
         They are `analysis` itself if the samples are the same.
         """

@@ -17,7 +17,7 @@ from otinterp.runtime.parallel import Progress, subprogress
 from otinterp.synthesis.layers import magnitudes, synthesise
 
 _BYTES_PER_BIN = 30  # for each sound
-_TOGETHER_FRAMES = 3  # `stretch` takes onsets this close for one
+_TOGETHER_FRAMES = 3  # under `stretch`, onsets this close are made to meet
 _ANALYSIS_SHARE = 0.85  # of the time
 
 

@@ -30,9 +30,9 @@ class Renderer:
         ends = range(0 if self._is_raw else 1 if mode.capabilities.keeps_source_timing else len(inputs))
         self._ends = {k: inputs[k].fitted(lengths[k], repeat=request.fit == "loop") for k in ends}
         self._ceilings = np.array([own.ceiling for own in inputs])
-        # Each offset, and the sample at which padding ends it.
+        # Each offset, and the share of the output after which padding ends it.
         self._dc_offsets = [
-            (own.dc_offset, own.length if request.fit == "pad" and own.length < length else np.inf)
+            (own.dc_offset, own.length / length if request.fit == "pad" and own.length < length else np.inf)
             for own, length in zip(inputs, lengths, strict=True)
             if not self._is_raw
         ]
@@ -101,7 +101,7 @@ class Renderer:
     def _dc_offset_at(self, amounts: Amounts, positions: np.ndarray, length: int) -> np.ndarray:
         """Return the offset at these samples of an output so long: `(positions, channels)`."""
         shares = [
-            read_curve(amounts.timbre[:, k], positions, 0, length) * (positions < stop)
+            read_curve(amounts.timbre[:, k], positions, 0, length) * (positions < stop * length)
             for k, (_, stop) in enumerate(self._dc_offsets)
         ]
         return np.transpose(shares) @ [offset for offset, _ in self._dc_offsets]

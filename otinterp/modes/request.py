@@ -86,7 +86,7 @@ class Request:
         return list(map(self.fitted_input, self.inputs, lengths or self.lengths))
 
     def fitted_input(self, own: Input, length: int) -> SoundAnalysis:
-        """Return one of those, for a mode that saves memory by taking them in turn."""
+        """Return one input as `fitted` does, for a mode that saves memory by analysing them in turn."""
         analysis = own.fitted_analysis(length, repeat=self.fit == "loop", margin=self.margin)
         require_audible(analysis.sound, own.name)
         return analysis

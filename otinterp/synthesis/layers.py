@@ -78,6 +78,7 @@ class _Residuals:
         plan, hop = self._controls.plan, self._controls.plan.hop
         frames = np.arange(run.start - _NOISE_CONTEXT, run.stop + _NOISE_CONTEXT + 1)
         controls = self._controls.at(frames)
+        # The filter's windows span three hops, so it has two frames fewer and 2.5 hops more at each end.
         wanted = self._controls.noise_bands(FrameControls(*(field[2:-2] for field in controls)))
 
         def gains(spectra: np.ndarray) -> np.ndarray:

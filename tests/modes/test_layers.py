@@ -212,6 +212,18 @@ ODD_SOUNDS = {
 }
 
 
+@pytest.mark.parametrize("rate", [10, 500, 3000, 192_000])
+def test_any_rate_morphs(rate):
+    ends = (sound(0.3 * np.sin(turn * np.arange(4000)) * np.hanning(4000), rate=rate) for turn in (0.5, 0.9))
+    assert 0.05 < np.abs(Morph(*ends, mode="layers").render(0.5).samples).max() < 1
+
+
+def test_a_padded_offset_ends_with_its_sound_at_any_duration():
+    result = mono(morphed(note(300, 0.5) + 0.2, note(400, 1), fit="pad").render(0.5, duration=3))
+    assert between(result, 1.2, 1.4).mean() == pytest.approx(0.1, abs=0.01)
+    assert between(result, 1.6, 1.8).mean() == pytest.approx(0, abs=0.01)
+
+
 @pytest.mark.parametrize("fit", ["auto", "align", "pad"])
 @pytest.mark.parametrize("name", ODD_SOUNDS)
 def test_any_two_sounds_morph(name, fit):

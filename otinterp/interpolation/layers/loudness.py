@@ -25,7 +25,7 @@ class LoudnessLine:
 
     def __init__(self, sounds: Sequence[SoundLayers], path: WarpingPath, rate: int) -> None:
         hop, self._knots = frame_hop(rate), path.knots - path.knots[0]
-        self._grid = STFT(rate, 4 * round(_STEP_SECONDS * rate))
+        self._grid = STFT(rate, 4 * max(round(_STEP_SECONDS * rate), 4))
         powers = [
             interval_means((own.tone_level**2 + own.noise_level**2)[:, None], knots / hop)
             for own, knots in zip(sounds, path.knots.T, strict=True)

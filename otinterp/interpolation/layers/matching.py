@@ -21,10 +21,11 @@ _CHORD_INTERVALS, _SWELL_INTERVALS = (
     1.7,
     7,
 )  # of the path: within these, struck or swelling notes start together
-# Relative to the gain of a pair that was matched before:
+# Priorities, relative to a pair that was matched before:
 _FREE = 0.75  # two notes that have had no partner
 _NOVELTY = (1.5, 0.75)  # a melody's next note, struck or swelling, and any other
 _NOISE_SALIENCE = 0.6
+_PARALLEL_OCTAVES = 0.5
 _EARLY_SHARE = 0.6  # of a note's mass
 _UNISON = 0.02  # in log frequency
 _NEIGHBOURHOOD = 1.0  # likewise: how far a note looks for one to follow
@@ -77,7 +78,7 @@ class NoteMatching:
                 self._partners[own, other] = np.sort(keys), partners[own][is_matched, other][np.argsort(keys)]
                 self._leaders[own, other] = _leaders(present[own], matched, sounds[own])
 
-    def intervals(self, sound: int, notes: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    def transpositions(self, sound: int, notes: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """Return how far these notes of one sound, at these positions on the path, are from each sound.
 
         Returns:
@@ -92,6 +93,7 @@ class NoteMatching:
                     self._leaders[own, other][notes[moving]],
                     self._segments(positions[moving]),
                 )
+                # Keys are in order of note and then of segment. Take the latest match, or else the first.
                 latest = np.searchsorted(keys, leaders * count + segments, "right") - 1
                 partner = partners[np.maximum(latest, np.searchsorted(keys, leaders * count))]
                 aim = self._sounds[other].pitch_at(partner, frames[other][moving])
@@ -146,18 +148,23 @@ def _prominent(present: _Presence, sound: NoteFrames) -> _Presence:
 
 
 class _Matcher:
-    """Matches the prominent notes segment by segment, and remembers each note's latest partners."""
+    """Matches the prominent notes segment by segment, and remembers each note's latest partners.
+
+    A pair's score is the mass that unbalanced transport would move between its notes, times a priority:
+    1 for a pair from before, `_FREE` for two notes that have had no partner, `_NOVELTY` if one is a melody's
+    next note, and otherwise 0. So a note keeps its partner until a new note takes it.
+    """
 
     def __init__(self, sounds: Sequence[NoteFrames], beta: float) -> None:
         self._sounds, self._beta = sounds, beta
         self._partner = [np.full((own.count, len(sounds)), -1) for own in sounds]
         self._partner_pitch = [np.full((own.count, len(sounds)), np.nan) for own in sounds]
-        self._mass_to_choose = [_EARLY_SHARE * np.bincount(own.note, own.mass) for own in sounds]
+        self._early_mass_left = [_EARLY_SHARE * np.bincount(own.note, own.mass) for own in sounds]
         self._novelty = [own.is_melodic * np.where(own.is_struck, *_NOVELTY) for own in sounds]
 
     def match(self, present: Sequence[_Presence]) -> list[np.ndarray]:
         """For each sound's notes in the next segment, return the partner in each sound, or -1."""
-        members = group_in_order([own.pitch for own in present], partial(self._gains, present))[0].T
+        members = group_in_order([own.pitch for own in present], partial(self._scores, present))[0].T
         notes = np.column_stack([np.r_[own.note, -1][at] for own, at in zip(present, members, strict=True)])
         pitches = np.column_stack([np.r_[own.pitch, 0][at] for own, at in zip(present, members, strict=True)])
         partners = []
@@ -167,10 +174,10 @@ class _Matcher:
             for memory, latest in ((self._partner[k], notes), (self._partner_pitch[k], pitches)):
                 memory[own.note] = np.where(notes[groups] >= 0, latest[groups], memory[own.note])
             self._novelty[k][own.note] = 0
-            self._mass_to_choose[k][own.note] -= own.mass
+            self._early_mass_left[k][own.note] -= own.mass
         return partners
 
-    def _gains(self, present: Sequence[_Presence], i: int, j: int) -> np.ndarray:
+    def _scores(self, present: Sequence[_Presence], i: int, j: int) -> np.ndarray:
         mine, theirs = present[i], present[j]
         is_old = self._is_old(i, j, mine, theirs) | self._is_old(j, i, theirs, mine).T
         (free, late), (their_free, their_late) = self._state(i, j, mine.note), self._state(j, i, theirs.note)
@@ -182,9 +189,13 @@ class _Matcher:
         )
         reach = REACH_OCTAVES * np.minimum(salience, balance / _MIN_SHARE)
         octaves = np.subtract.outer(mine.pitch, theirs.pitch) / np.log(2)
-        worth = np.sqrt(np.outer(mine.mass, theirs.mass)) * _moved_share(octaves, reach, self._beta)
-        standing = np.maximum(np.where(is_old, 1, _FREE * np.outer(free, their_free)), novelty)
-        return worth * standing * np.outer(~late, ~their_late)
+        moved = np.sqrt(np.outer(mine.mass, theirs.mass)) * _moved_share(octaves, reach, self._beta)
+        common = np.average(octaves, weights=np.outer(mine.mass, theirs.mass)) if octaves.size else 0
+        moved /= (
+            1 + ((octaves - common) / _PARALLEL_OCTAVES) ** 2
+        )  # voices that move in parallel do not collide
+        priority = np.maximum(np.where(is_old, 1, _FREE * np.outer(free, their_free)), novelty)
+        return moved * priority * np.outer(~late, ~their_late)
 
     def _state(self, i: int, j: int, notes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Whether each of sound `i`'s notes may choose a partner in sound `j`, or is too late to have any.
@@ -192,10 +203,10 @@ class _Matcher:
         A note's first partner sets its pitch from its start, so it must not come when the note has faded.
         """
         is_single = self._partner[i][notes, j] < 0
-        return is_single & self._sounds[i].is_event[notes], is_single & (self._mass_to_choose[i][notes] < 0)
+        return is_single & self._sounds[i].is_event[notes], is_single & (self._early_mass_left[i][notes] < 0)
 
     def _is_old(self, i: int, j: int, mine: _Presence, theirs: _Presence) -> np.ndarray:
-        """Which of sound `j`'s notes was each of sound `i`'s last matched with, or is a piece of that."""
+        """A `(mine, theirs)` mask: the note of sound `j` is, or has the pitch of, the latest partner."""
         is_same = self._partner[i][mine.note, j, None] == theirs.note
         return is_same | (np.abs(self._partner_pitch[i][mine.note, j, None] - theirs.pitch) < _UNISON)
 
@@ -211,7 +222,8 @@ def _moved_share(octaves: np.ndarray, reach: np.ndarray, beta: float) -> np.ndar
 def _leaders(present: _Presence, matched: _Presence, sound: NoteFrames) -> np.ndarray:
     """For each note, itself if it is ever matched, or else a heavy, matched note near in pitch and time.
 
-    A note that is much heavier than that one, or is noise before or after it, gets -1 and does not move.
+    A note gets -1, and does not move, if it is much heavier than its leader. So does a peak of noise that
+    does not sound with its leader, such as one in the consonant after a vowel.
     """
     leaders, nearest = np.zeros(sound.count, int), nearest_true(np.diff(matched.offsets) > 0)
     heaviest = np.zeros(sound.count)

@@ -13,7 +13,7 @@ class Modulations(NamedTuple):
 
     depth: np.ndarray  # (frames,) of the plan
     phase: np.ndarray  # (frames,) radians, unwrapped
-    presence: np.ndarray  # (sounds,): 1 for a sound that has one. Another has no say in the rate
+    presence: np.ndarray  # (sounds,): 1 for a sound that has one. Another has no influence on the rate
 
 
 def stack_modulations(sounds: Sequence[Modulation]) -> Modulations:
@@ -41,6 +41,6 @@ def blend_modulations(
     depth, phase = (np.interp(frames, indices, table) for table in modulations[:2])
     steps = phase - np.interp(frames - 1, indices, modulations.phase)
     steps[0] = phase[0]
-    say = weights * (modulations.presence + 1e-9)
-    blended = np.cumsum((say * steps).sum(axis=1) / say.sum(axis=1))
+    influence = weights * (modulations.presence + 1e-9)
+    blended = np.cumsum((influence * steps).sum(axis=1) / influence.sum(axis=1))
     return (weights * depth).sum(axis=1) * np.cos(blended), (weights * depth * np.cos(phase)).sum(axis=1)

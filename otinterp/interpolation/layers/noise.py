@@ -12,7 +12,7 @@ from otinterp.transport.barycentre import quantiles
 _REACH_OCTAVES = 5.0  # at `beta` 1
 _QUANTILES = 24
 _SMOOTHING_INTERVALS = 5  # one plan serves a stretch of time, or it would jitter
-_MIN_SHARE = 1 / 3  # of the heaviest noise: a lighter one has less say in where the others go
+_MIN_SHARE = 1 / 3  # of the heaviest noise: a lighter one has less influence on where the others go
 
 
 def match_bands(bands: Sequence[np.ndarray], path: WarpingPath, bank: FilterBank, beta: float) -> np.ndarray:
@@ -32,10 +32,10 @@ def match_bands(bands: Sequence[np.ndarray], path: WarpingPath, bank: FilterBank
     masses = [uniform_filter1d(own, _SMOOTHING_INTERVALS, axis=0).clip(0) + 1e-6 for own in masses]
     positions = np.stack([quantiles(own, _QUANTILES) for own in masses], axis=1)
     totals = np.stack([own.sum(axis=1, keepdims=True) for own in masses], axis=1)
-    say = np.minimum(totals / (_MIN_SHARE * totals.max(axis=1, keepdims=True)), 1)
-    mean = (say * positions).sum(axis=1, keepdims=True) / say.sum(axis=1, keepdims=True)
+    influence = np.minimum(totals / (_MIN_SHARE * totals.max(axis=1, keepdims=True)), 1)
+    mean = (influence * positions).sum(axis=1, keepdims=True) / influence.sum(axis=1, keepdims=True)
     octaves = np.ptp(positions, axis=1, keepdims=True) * bank.octaves_per_band
-    moved = say / (1 + (octaves**2 / (_REACH_OCTAVES**2 * beta)) ** 4)
+    moved = influence / (1 + (octaves**2 / (_REACH_OCTAVES**2 * beta)) ** 4)
     return np.maximum.accumulate(mean + moved * (positions - mean), axis=2).astype(np.float32)
 
 

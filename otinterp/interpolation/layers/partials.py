@@ -66,7 +66,7 @@ def _gather(tones: Tones, controls: FrameControls, tracks: int, sums: Sinusoids,
             for row in range(tones.frame_offsets[own], tones.frame_offsets[own + 1]):
                 interval = controls.vibrato[frame]
                 for other in range(sounds):
-                    interval += controls.pitch[frame, other] * tones.intervals[row, other]
+                    interval += controls.pitch[frame, other] * tones.transpositions[row, other]
                 first, stop = tones.row_offsets[row], tones.row_offsets[row + 1]
                 ratio = np.float32(np.exp(interval))
                 scale = np.float32(weight * _keep_formants(tones, first, stop, ratio, members.mass[size:]))

@@ -115,9 +115,9 @@ def _anchors(
         closeness = (np.exp(-seconds / _NEARBY_SECONDS) / 2 + np.exp(-apart / _SAME_PASSAGE)) * (
             seconds < reach
         )
-        worth = np.sqrt(np.outer(strengths[i], strengths[j])) * (2 + contexts[i] @ contexts[j].T) * closeness
-        worth[0, 0] = worth[-1, -1] = _FORCED
-        return worth
+        scores = np.sqrt(np.outer(strengths[i], strengths[j])) * (2 + contexts[i] @ contexts[j].T) * closeness
+        scores[0, 0] = scores[-1, -1] = _FORCED
+        return scores
 
     members, axis, total = group_in_order(relative, gains)
     anchors = np.column_stack(

@@ -23,7 +23,7 @@ class Tones(NamedTuple):
 
     frame_offsets: np.ndarray  # (frames + 1,): frame `n` has the rows `frame_offsets[n]:frame_offsets[n + 1]`
     row_offsets: np.ndarray  # (rows + 1,): likewise, each row's points, in order of frequency
-    intervals: np.ndarray  # (rows, sounds): from the note to its place in each sound, in log frequency
+    transpositions: np.ndarray  # (rows, sounds): from the note to its place in each sound, in log frequency
     track: np.ndarray  # (points,), as are the rest. Tracks are numbered through all the sounds
     oscillator: np.ndarray  # points that have the same number become one sinusoid. It is a track's number
     hz: np.ndarray
@@ -39,7 +39,7 @@ class Frames(NamedTuple):
     bands: np.ndarray  # (frames, BANDS): of the noise
     tone: np.ndarray  # (frames,): the K-weighted level of the partials
     noise: np.ndarray  # (frames,): that of the noise
-    distances: np.ndarray  # (frames, sounds): the mean of the notes' absolute `intervals`
+    distances: np.ndarray  # (frames, sounds): the mean of the notes' absolute `transpositions`
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class LayersPlan:
         path: Which moments of the sounds meet.
         first_frame: `(sounds + 1,)`: where each sound begins in `tones` and `frames`. Its first and last
             frames are silent, so sample 0 is at the frame `first_frame + 1`.
-        tones, frames: The controls.
+        tones, frames: The partials, and the levels and noise bands, frame by frame.
         tracks: How many there are.
         band_positions: `(intervals, sounds, quantiles)`: the corresponding bands of the noises.
         noises, errors: Each sound's residual, `(length, channels)`, in 16-bit floats.
@@ -89,15 +89,14 @@ class LayersPlan:
         return np.clip(first + 1 + times / self.hop, first, stop - 1)
 
     def moves(self, count: int) -> np.ndarray:
-        """Draw partials of the first sound and of the second, by mass, and return where each goes.
+        """Sample points of the first two sounds at random, by mass, and return where each goes.
 
         Returns:
             `(count, 2, 2)`: `[time, hertz]` in the first sound and in the second, with time from 0 to 1.
         """
         tones = self.tones
-        cumulative = tones.mass[: tones.row_offsets[tones.frame_offsets[self.first_frame[2]]]].cumsum(
-            dtype=float
-        )
+        stop = tones.row_offsets[tones.frame_offsets[self.first_frame[2]]]
+        cumulative = tones.mass[:stop].cumsum(dtype=float)
         if not len(cumulative):
             return np.empty((0, 2, 2))
         points = cumulative.searchsorted(cumulative[-1] * np.random.default_rng(0).random(count))
@@ -109,7 +108,7 @@ class LayersPlan:
         )
         times = np.column_stack([self.path.times(positions, k) / len(self.noises[k]) for k in range(2)])
         return np.stack(
-            [times.clip(0, 1), tones.hz[points, None] * np.exp(tones.intervals[rows, :2])], axis=2
+            [times.clip(0, 1), tones.hz[points, None] * np.exp(tones.transpositions[rows, :2])], axis=2
         )
 
 
@@ -120,12 +119,12 @@ def solve_layers(
     hop = frame_hop(rate)
     matching = NoteMatching([own.notes for own in sounds], path, hop, beta, subprogress(progress, 0, 0.5))
     oscillators = share_oscillators(sounds, matching, path, hop)
-    intervals = [
-        matching.intervals(k, own.notes.note, path.positions(own.notes.frame * hop, k))
+    transpositions = [
+        matching.transpositions(k, own.notes.note, path.positions(own.notes.frame * hop, k))
         for k, own in enumerate(sounds)
     ]
     progress(0.8)
-    frames = list(map(_frames, sounds, intervals))
+    frames = list(map(_frames, sounds, transpositions))
     first_frame = np.cumsum([0, *(len(own.tone) for own in frames)])
     first_track = np.cumsum([0, *(len(own.notes.track_note) for own in sounds)], dtype=np.int32)
     row_frames = np.concatenate(
@@ -135,7 +134,7 @@ def solve_layers(
     tones = Tones(
         np.searchsorted(row_frames, np.arange(first_frame[-1] + 1)),
         np.cumsum(np.concatenate([[0], *(np.diff(own.notes.offsets) for own in sounds)])),
-        np.concatenate(intervals),
+        np.concatenate(transpositions),
         np.concatenate([own.track + first for own, first in zip(partials, first_track[:-1], strict=True)]),
         np.concatenate(oscillators),
         np.concatenate([own.hz for own in partials]),
@@ -164,11 +163,11 @@ def solve_layers(
     )
 
 
-def _frames(sound: SoundLayers, intervals: np.ndarray) -> Frames:
+def _frames(sound: SoundLayers, transpositions: np.ndarray) -> Frames:
     notes, count = sound.notes, len(sound.tone_level)
     total = np.bincount(notes.frame, notes.mass, count) + 1e-20
     distances = np.column_stack(
-        [np.bincount(notes.frame, notes.mass * np.abs(own), count) / total for own in intervals.T]
+        [np.bincount(notes.frame, notes.mass * np.abs(own), count) / total for own in transpositions.T]
     )
     masses = (level**COMPRESSION for level in (sound.residual.bands, sound.tone_level, sound.noise_level))
     return Frames(*(np.insert(own, (0, count), 0, axis=0).astype(np.float32) for own in (*masses, distances)))

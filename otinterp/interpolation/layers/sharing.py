@@ -38,7 +38,7 @@ def share_oscillators(
             if len(note)
             else middle
         )
-        pitches = (pitch[:, None] + matching.intervals(k, note, middle)).astype(np.float32)
+        pitches = (pitch[:, None] + matching.transpositions(k, note, middle)).astype(np.float32)
         entries.append((interval, track + tracks, np.full(len(track), 1 << k, np.int32), mass, pitches))
         entry_of_points.append(entry + passed)
         tracks, passed = tracks + len(notes.track_note), passed + len(track)

@@ -22,9 +22,9 @@ export class BlendedModulation {
     this.summed = 0;
     for (let k = 0; k < plan.sounds; k++) {
       const frame = frameAt(plan, k, times[k]);
-      const [own, say] = [readFrames(phase, frame), weights[k] * (presence[k] + 1e-9)];
-      steps += say * (isFirst ? own : own - readFrames(phase, frameAt(plan, k, times[k] - plan.hop)));
-      says += say;
+      const [own, influence] = [readFrames(phase, frame), weights[k] * (presence[k] + 1e-9)];
+      steps += influence * (isFirst ? own : own - readFrames(phase, frameAt(plan, k, times[k] - plan.hop)));
+      says += influence;
       depths += weights[k] * readFrames(depth, frame);
       this.summed += weights[k] * readFrames(depth, frame) * Math.cos(own);
     }

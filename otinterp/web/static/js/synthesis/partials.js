@@ -46,7 +46,7 @@ export class Partials {
       for (let row = tones.frameOffsets[own]; row < tones.frameOffsets[own + 1]; row++) {
         let interval = controls.vibrato;
         for (let other = 0; other < sounds; other++)
-          interval += controls.pitch[other] * tones.intervals[row * sounds + other];
+          interval += controls.pitch[other] * tones.transpositions[row * sounds + other];
         const ratio = Math.exp(interval);
         const first = size;
         for (let point = tones.rowOffsets[row]; point < tones.rowOffsets[row + 1]; point++)
