@@ -4,7 +4,7 @@ import numpy as np
 
 from otinterp.runtime.compiled import kernel
 
-_BLOCK_BINS = 32
+_BLOCK_BINS = 20  # five main lobes: a wider block would make a narrow band of noise look like a tone
 
 
 def noise_floor(magnitudes: np.ndarray) -> np.ndarray:
