@@ -6,13 +6,11 @@ import numpy as np
 
 from otinterp.analysis.onsets import MIN_GAP_FRAMES, Onsets
 from otinterp.analysis.spectrogram import LEAD_IN_FRAMES
+from otinterp.transport.ordered import match_in_order
 
 _FRAMES_BEFORE, _FRAMES_AFTER = 3, 4  # around an onset: there both sounds go at their own speed
 _MAX_COINCIDENT_FRAMES = 3  # a straight path still joins onsets that are this close
-_NEAR_FRAMES, _FAR_SHARE = (
-    10,
-    0.3,
-)  # the two distances over which a reward decays; the second is of the length
+_NEAR_FRAMES, _FAR_SHARE = 10, 0.3  # the distances over which a reward decays; the second is of the length
 
 
 def warping_path(source: Onsets, target: Onsets, lasts: np.ndarray, *, match_onsets: bool) -> np.ndarray:
@@ -26,7 +24,8 @@ def warping_path(source: Onsets, target: Onsets, lasts: np.ndarray, *, match_ons
     Returns:
         `(2, pairs)` frames, from `-LEAD_IN_FRAMES` to `lasts`. Each row rises by 0 or 1 at a time.
     """
-    matches = _matches(_rewards(source, target, lasts, match_onsets), source, target)
+    pairs = match_in_order(_rewards(source, target, lasts, match_onsets))
+    matches = zip(source.frames[pairs[:, 0]], target.frames[pairs[:, 1]], strict=True)
     anchors = np.array([(-LEAD_IN_FRAMES, -LEAD_IN_FRAMES), *matches, lasts])
     for side, onsets in enumerate((source, target)):
         anchors = _with_unmatched(anchors, onsets.frames, side)
@@ -44,23 +43,6 @@ def _rewards(source: Onsets, target: Onsets, lasts: np.ndarray, match_onsets: bo
     return np.sqrt(np.outer(source.strengths, target.strengths)) * likeness * closeness
 
 
-def _matches(rewards: np.ndarray, source: Onsets, target: Onsets) -> list[tuple[int, int]]:
-    """Return the frames of the order-preserving matching with the greatest reward (Needleman-Wunsch)."""
-    best = np.zeros(np.add(rewards.shape, 1))
-    for i, row in enumerate(rewards):
-        best[i + 1, 1:] = np.maximum.accumulate(np.maximum(best[i, 1:], best[i, :-1] + row))
-    (i, j), pairs = rewards.shape, []
-    while i and j:
-        if best[i, j] == best[i - 1, j]:
-            i -= 1
-        elif best[i, j] == best[i, j - 1]:
-            j -= 1
-        else:
-            i, j = i - 1, j - 1
-            pairs.append((source.frames[i], target.frames[j]))
-    return pairs[::-1]
-
-
 def _with_unmatched(anchors: np.ndarray, frames: np.ndarray, side: int) -> np.ndarray:
     """Add an anchor, on the path as it is, at each of one input's onsets that has none near."""
     own = anchors[:, side]
@@ -73,9 +55,7 @@ def _with_unmatched(anchors: np.ndarray, frames: np.ndarray, side: int) -> np.nd
 def _path(start: np.ndarray, stop: np.ndarray) -> np.ndarray:
     """Return the pairs after one anchor, up to the next. Only the time between the attacks is warped."""
     shorter, longer = sorted(stop - start)
-    after = (
-        min(_FRAMES_AFTER, shorter // 2) if start[0] >= 0 else 0
-    )  # the first anchor is silence, not an onset
+    after = min(_FRAMES_AFTER, shorter // 2) if start[0] >= 0 else 0  # the first anchor is no onset
     before = min(_FRAMES_BEFORE, shorter - after)
     knots = np.array([start, start + after, stop - before, stop])
     pairs = np.arange(1, longer + 1)
