@@ -17,6 +17,8 @@ from otinterp.search.store import Stamp, Store
 
 T = TypeVar("T")
 
+MAX_FILES = 1_000_000  # under one folder
+
 # Folders of samples are full of presets, pictures and notes, which are not worth a warning each.
 EXTENSIONS = {
     *(".aif", ".aifc", ".aiff", ".au", ".bwf", ".caf", ".rf64", ".snd", ".wav", ".wave"),
@@ -110,6 +112,8 @@ def _scan(folder: Path, skipped: dict[Path, str]) -> dict[Path, Stamp]:
                     found[path] = Stamp(status.st_size, status.st_mtime_ns)
             except OSError as error:
                 skip(error)
+        if len(found) > MAX_FILES:
+            raise OtinterpError(f"{folder}: over the limit of {MAX_FILES:,} sound files; index a part of it")
     return found
 
 

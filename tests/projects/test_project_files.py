@@ -89,6 +89,10 @@ def test_the_command_renders_a_blend_and_refuses_a_morphs_options(tmp_path, caps
     command = ["render", str(tmp_path / "b.otinterp"), "-o", str(tmp_path / "out.wav")]
     assert main([*command, "--bits", "32"]) == 0
     np.testing.assert_array_equal(load(tmp_path / "out.wav").samples, blend.render().samples)
+    assert main([*command, "--bits", "16"]) == 0
+    with soundfile.SoundFile(tmp_path / "out.wav") as written:
+        assert written.subtype == "PCM_16"
+        assert json.loads(written.comment.split(" ", 2)[2])["weights"] == blend.path
     assert main([*command, "--steps", "4"]) == 1
     assert "takes no --steps" in capsys.readouterr().err
 

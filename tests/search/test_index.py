@@ -13,7 +13,7 @@ import pytest
 import soundfile
 
 from otinterp import OtinterpError, load
-from otinterp.search import Library, analysis
+from otinterp.search import Library, analysis, update
 from signals import RATE, sound, tune
 
 
@@ -175,3 +175,12 @@ def test_an_index_of_version_1_still_serves(folder, index):
         (match,) = library.find(folder / "version-1.flac")
         assert (match.path.name, match.start, match.score > 0.95) == ("version-1.flac", 0, True)
         assert library.similar(load(folder / "version-1.flac"))[0].score > 0.99
+
+
+def test_a_folder_with_too_many_files_is_refused_and_the_index_kept(library, folder, monkeypatch):
+    monkeypatch.setattr(update, "MAX_FILES", 3)
+    assert len(library.add(folder).unchanged) == 3
+    shutil.copy(folder / "a.wav", folder / "d.wav")
+    with pytest.raises(OtinterpError, match="limit of 3 sound files"):
+        library.add(folder)
+    assert len(library.files()) == 3
