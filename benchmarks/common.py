@@ -1,10 +1,10 @@
 """What the benchmarks share: sounds of any length, a stopwatch, and Markdown tables."""
 
-import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+from stopwatch import median_times
 
 from otinterp import Sound, load
 
@@ -29,13 +29,7 @@ def pair(seconds: float, channels: int = 1) -> list[Sound]:
 
 
 def median_seconds(job: Callable[[], object], runs: int = 5) -> float:
-    """After one run that does not count."""
-    times = []
-    for _ in range(runs + 1):
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times[1:]))
+    return median_times(job, runs)[0]
 
 
 def faster_or_slower(ours: float, theirs: float) -> str:

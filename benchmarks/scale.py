@@ -1,5 +1,6 @@
 """Time and peak memory from 5 s to the limit of 10 minutes, in stereo. Each row has a process of its own."""
 
+import argparse
 import subprocess
 import sys
 import time
@@ -10,20 +11,23 @@ from common import pair, print_table
 
 from otinterp import Morph
 
-CASES = ((5, 0), (50, 0), (600, 0), (5, 5), (50, 5))  # seconds, and p
+CASES = (  # mode, seconds and p
+    *((mode, seconds, 0) for mode in ("layers", "spectral") for seconds in (5, 50, 300, 600)),
+    *(("spectral", seconds, 5) for seconds in (5, 50)),
+)
 
 
-def measured(seconds: int, p: int) -> list[str]:
-    program = f"import scale; print(*scale._measure({seconds}, {p}), sep='|', end='')"
+def measured(mode: str, seconds: int, p: int) -> list[str]:
+    program = f"import scale; print(*scale._measure({mode!r}, {seconds}, {p}), sep='|', end='')"
     return subprocess.check_output(
         [sys.executable, "-c", program], cwd=Path(__file__).parent, text=True
     ).split("|")
 
 
-def _measure(seconds: int, p: int) -> list[str]:
-    Morph(*pair(0.5, channels=2), p=p).render(0.5)  # loads the kernels
+def _measure(mode: str, seconds: int, p: int) -> list[str]:
+    Morph(*pair(0.5, channels=2), mode=mode, p=p).render(0.5)  # loads the kernels
     sounds, start = pair(seconds, channels=2), time.perf_counter()
-    morph = Morph(*sounds, p=p)
+    morph = Morph(*sounds, mode=mode, p=p)
     solved = time.perf_counter()
     morph.render(0.5)
     return [
@@ -45,5 +49,12 @@ def _peak_bytes() -> int:
 
 
 if __name__ == "__main__":
-    rows = ([f"{seconds} s", str(p), *measured(seconds, p)] for seconds, p in CASES)
-    print_table(["Length", "`p`", "`Morph(…)`", "Render", "Peak memory"], rows)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=600, help="the longest to try (default: 600)")
+    longest = parser.parse_args().seconds
+    rows = (
+        [f"`{mode}`", f"{seconds} s", str(p), *measured(mode, seconds, p)]
+        for mode, seconds, p in CASES
+        if seconds <= longest
+    )
+    print_table(["Mode", "Length", "`p`", "`Morph(…)`", "Render", "Peak memory"], rows)

@@ -68,7 +68,7 @@ def other_rows() -> Iterator[tuple[str, str]]:
     yield "`otinterp render`, 1 s", f"{ours:.2f} s: {faster_or_slower(ours, theirs)} than `{IMPORTS}`"
 
     for p in (0, 5):
-        yield f"Peak memory, 60 s of stereo, `p = {p}`, solve and render", measured(60, p)[-1]
+        yield f"Peak memory, 60 s of stereo, `p = {p}`, solve and render", measured("spectral", 60, p)[-1]
 
 
 if __name__ == "__main__":

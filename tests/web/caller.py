@@ -54,10 +54,14 @@ class Caller(httpx.Client):
 
     def clip(self, route, **message):
         """A render's samples, `(frames, channels)`."""
+        header, data = self.packet(route, **message)
+        return header["scale"] * np.frombuffer(data, "<i2").reshape(header["channels"], -1).T
+
+    def packet(self, route, **message):
+        """A binary answer's header, and the bytes after it."""
         packet = self.ask(route, **message).content
         end = 4 + int.from_bytes(packet[:4], "little")
-        header = json.loads(packet[4:end])
-        return header["scale"] * np.frombuffer(packet[end:], "<i2").reshape(header["channels"], -1).T
+        return json.loads(packet[4:end]), packet[end:]
 
 
 def _accepted(answer):
