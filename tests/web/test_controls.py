@@ -58,7 +58,10 @@ def test_every_mode_and_fit_has_its_line_and_plays(listener):
         for choice in choices:
             listener.pick(choice)
             listener.ready(f"--{setting} {choice}")
-            listener.has_fetched([0.5])
+            if choice == "layers":
+                listener.has_plan()
+            else:
+                listener.has_fetched([0.5])
             listener.hears_something()
             lines.add(listener.ref(f"{setting}About").text_content())
     assert len(lines - {""}) == len(FITS) + len(USUAL_MODES)
