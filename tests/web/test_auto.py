@@ -46,3 +46,12 @@ def test_the_papers_method_is_one_click_away_from_the_same_playhead(newcomer, se
     visitor.hears_alpha(0.6)
     visitor.button("Morph").click()
     visitor.hears(glide(0.6))
+
+
+def test_the_crossfade_is_not_solved_before_the_plan_arrives_unless_it_is_wanted(newcomer, server):
+    held = []
+    newcomer.page.route("**/otinterp/layers", lambda route: held.append(route))
+    newcomer.open(server.url).until(lambda: held)
+    assert [message["mode"] for message in newcomer.asked("solve")] == ["auto"]
+    newcomer.button("Crossfade").click()
+    newcomer.ready("--mode crossfade")

@@ -91,6 +91,7 @@ export class MorphSession extends Session {
   hear(hearing) {
     const { morph } = this.client;
     if (!morph) return;
+    this.solveAhead();
     this.hearing = hearing;
     if (hearing === "paper" && (!this.#paperClient.spec || this.#paperClient.error))
       this.#paperClient.solve({ ...morph.spec, mode: this.setup.paperMethodMode });
@@ -101,6 +102,11 @@ export class MorphSession extends Session {
     this.hearing = "morph";
     super.adopt(spec, previous);
     this.#paperClient.cancel();
+  }
+
+  /** Solve the baseline, if the sounds or the fit have changed. */
+  solveAhead() {
+    const { spec } = this.client.morph;
     const baseline = this.#baselineClient.spec;
     if (!sameRegions(baseline, spec) || baseline.fit !== spec.fit)
       this.#baselineClient.solve({ ...spec, mode: this.setup.baselineMode });

@@ -106,6 +106,9 @@ export class Session extends Notifier {
     this.cache.clear();
   }
 
+  /** Start any other solves that may be wanted. Called often, once the tab's own solve and plan are here. */
+  solveAhead() {}
+
   moved() {
     this.#movedAt = performance.now();
     this.changed();
@@ -158,6 +161,7 @@ export class Session extends Notifier {
     const idle = this.idle && !this.#synthesiser.isLoading; // full renders would only delay the plan
     const sourceTime = player.nextSourceTime;
     const shouldPrefetch = (player.playing || !document.hidden) && !this.client.busy;
+    if (shouldPrefetch && !this.#synthesiser.isLoading) this.solveAhead();
     const needsServer = ({ morph }) => !this.#synthesiser.has(morph);
     const prefetchList = shouldPrefetch ? this.prefetchList.filter(needsServer) : [];
     this.prefetcher.update({ heard: needsServer(heard) && heard, prefetchList, sourceTime, idle });
