@@ -26,6 +26,7 @@ class Attacks(NamedTuple):
 
     times: np.ndarray  # (onsets,) seconds, rising
     strengths: np.ndarray  # (onsets,): up to 1
+    is_soft: np.ndarray  # (onsets,): a change of note with no attack, which is less certain
     start: float  # seconds
     stop: float
     levels: np.ndarray  # (frames, bands): the spectral envelope, in nepers
@@ -52,7 +53,8 @@ def find_attacks(sound: Sound) -> Attacks:
     distinct = np.flatnonzero(rises >= _MIN_RISE)
     distinct = distinct[np.diff(np.maximum.accumulate(times[distinct]), prepend=-1) >= _MIN_GAP_SECONDS]
     times, strengths, levels = times[distinct], onsets.strengths[distinct], _band_levels(magnitudes, stft)
-    return Attacks(times, strengths, *_sounding_span(sound, times), levels, stft.hop / stft.rate)
+    is_soft = np.zeros(len(times), bool)
+    return Attacks(times, strengths, is_soft, *_sounding_span(sound, times), levels, stft.hop / stft.rate)
 
 
 def _band_levels(magnitudes: np.ndarray, stft: STFT) -> np.ndarray:

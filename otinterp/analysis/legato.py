@@ -18,13 +18,19 @@ def with_soft_onsets(attacks: Attacks, notes: NoteFrames, f0: F0Contour, hop: fl
     starts, stops = notes.spans.T * hop
     is_loud = notes.peak_mass > _MIN_MASS * notes.peak_mass.max(initial=0)
     is_soft = is_loud & notes.is_melodic & ~notes.is_struck & (stops - starts > _GAP_SECONDS)
-    soft = np.sort(np.r_[starts[is_soft], _pitch_steps(f0, attacks.stop)])
+    # Among several notes f0 steps from one to another, so only steps inside a solo note count.
+    steps, is_solo = _pitch_steps(f0, attacks.stop), is_loud & notes.is_solo
+    is_inside = (steps[:, None] > starts[is_solo] + _GAP_SECONDS) & (
+        steps[:, None] < stops[is_solo] - _GAP_SECONDS
+    )
+    soft = np.sort(np.r_[starts[is_soft], steps[is_inside.any(axis=1)]])
     hard = np.r_[-np.inf, attacks.times, np.inf]
     after = np.searchsorted(hard, soft)
     gaps = np.minimum.reduce([soft - hard[after - 1], hard[after] - soft, np.diff(soft, prepend=0)])
     times = np.r_[attacks.times, soft[gaps > _GAP_SECONDS]]
-    strengths = np.pad(attacks.strengths, (0, len(times) - len(attacks.times)), constant_values=_STRENGTH)
-    return attacks._replace(times=np.sort(times), strengths=strengths[np.argsort(times)])
+    order = np.argsort(times)
+    strengths = np.r_[attacks.strengths, np.full(len(times), _STRENGTH)][order]
+    return attacks._replace(times=times[order], strengths=strengths, is_soft=order >= len(attacks.times))
 
 
 def _pitch_steps(f0: F0Contour, stop: float) -> np.ndarray:

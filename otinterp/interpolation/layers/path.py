@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ _MIN_GAP_SECONDS = 0.025
 _MAX_STEP_SECONDS = 0.046  # between knots
 _NEARBY_SECONDS = 0.12  # onsets so close are likely to be the same
 _SAME_PASSAGE = 0.3  # likewise, relative to the length
+_SOFT_SECONDS = 0.4  # the most that a soft onset moves to meet another
 _FORCED = 1e6
 
 
@@ -98,31 +100,27 @@ def _anchors(
     attacks: Sequence[Attacks], spans: np.ndarray, reach: float, *, may_move_start: bool
 ) -> tuple[np.ndarray, float]:
     """The times that meet, `(anchors, sounds)` seconds within the `spans`, and how well they match."""
-    times, relative, strengths, contexts = [], [], [], []
-    for own, (start, stop) in zip(attacks, spans.T, strict=True):
-        kept = (own.times >= start + (0 if may_move_start else _MIN_GAP_SECONDS)) & (
-            own.times < stop - _MIN_GAP_SECONDS
-        )
-        times.append(np.r_[start, own.times[kept], stop])
-        relative.append(np.r_[-1e-9, (own.times[kept] - start) / (stop - start), 1])
-        strengths.append(np.pad(own.strengths[kept], 1))
-        contexts.append(np.pad(own.contexts()[kept], ((1, 1), (0, 0))))
+    sounds = [_candidates(own, *span, may_move_start) for own, span in zip(attacks, spans.T, strict=True)]
 
-    def gains(i: int, j: int) -> np.ndarray:
+    def scores(i: int, j: int) -> np.ndarray:
         """More for onsets that are strong, alike, and close already."""
-        apart = np.abs(np.subtract.outer(relative[i], relative[j]))
+        mine, theirs = sounds[i], sounds[j]
+        apart = np.abs(np.subtract.outer(mine.relative, theirs.relative))
         seconds = apart * np.ptp(spans, axis=0)[[i, j]].mean()
-        closeness = (np.exp(-seconds / _NEARBY_SECONDS) / 2 + np.exp(-apart / _SAME_PASSAGE)) * (
-            seconds < reach
+        limit = np.where(np.logical_or.outer(mine.is_soft, theirs.is_soft), min(reach, _SOFT_SECONDS), reach)
+        closeness = np.exp(-seconds / _NEARBY_SECONDS) / 2 + np.exp(-apart / _SAME_PASSAGE)
+        likeness = 2 + mine.contexts @ theirs.contexts.T
+        scores = (
+            np.sqrt(np.outer(mine.strengths, theirs.strengths)) * likeness * closeness * (seconds < limit)
         )
-        scores = np.sqrt(np.outer(strengths[i], strengths[j])) * (2 + contexts[i] @ contexts[j].T) * closeness
         scores[0, 0] = scores[-1, -1] = _FORCED
         return scores
 
-    members, axis, total = group_in_order(relative, gains)
+    members, axis, total = group_in_order([own.relative for own in sounds], scores)
     anchors = np.column_stack(
-        [np.interp(axis, axis[own >= 0], seconds) for own, seconds in zip(members.T, times, strict=True)]
+        [np.interp(axis, axis[at >= 0], own.times) for at, own in zip(members.T, sounds, strict=True)]
     )
+    # An onset with no partner is an anchor too, so that its attack is not stretched, if there is room.
     is_matched = (members >= 0).sum(axis=1) > 1
     is_clear = np.diff(anchors, axis=0).min(axis=1) >= _MIN_GAP_SECONDS
     kept = is_matched.copy()
@@ -133,3 +131,25 @@ def _anchors(
     elif len(anchors) > 2 and (anchors[1] - anchors[0]).min() < _MIN_GAP_SECONDS:
         anchors = anchors[1:]  # a sound that begins with its attack waits in silence for the others
     return anchors, total
+
+
+class _Candidates(NamedTuple):
+    """A sound's start, its onsets and its stop. The fields after `relative` are those of `Attacks`."""
+
+    times: np.ndarray  # seconds
+    relative: np.ndarray  # from 0 to 1
+    strengths: np.ndarray
+    is_soft: np.ndarray
+    contexts: np.ndarray
+
+
+def _candidates(sound: Attacks, start: float, stop: float, may_move_start: bool) -> _Candidates:
+    earliest = start if may_move_start else start + _MIN_GAP_SECONDS
+    kept = (sound.times >= earliest) & (sound.times < stop - _MIN_GAP_SECONDS)
+    return _Candidates(
+        np.r_[start, sound.times[kept], stop],
+        np.r_[-1e-9, (sound.times[kept] - start) / (stop - start), 1],
+        np.pad(sound.strengths[kept], 1),
+        np.pad(sound.is_soft[kept], 1),
+        np.pad(sound.contexts()[kept], ((1, 1), (0, 0))),
+    )
