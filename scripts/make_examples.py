@@ -7,7 +7,7 @@ gives the same files.
 import argparse
 import subprocess
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -82,7 +82,7 @@ def examples(soundfont: str) -> Iterator[tuple[str, np.ndarray]]:
     yield "bell-high", faded(bell(523, METAL_BAR, 2.0))
 
 
-def progression(chords: dict[float, tuple[int, ...]]) -> list[Note]:
+def progression(chords: Mapping[float, tuple[int, ...]]) -> list[Note]:
     """Notes from each chord's start, in seconds, and its keys."""
     return [Note(start, 1.6, key) for start, keys in chords.items() for key in keys]
 

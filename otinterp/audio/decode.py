@@ -125,7 +125,8 @@ def load_blocks(path: str | os.PathLike[str], seconds: int) -> Iterator[Sound]:
                 if end <= start + len(block):
                     break
                 yield Sound(block, rate)
-                block, start = None, start + len(block)
+                start += len(block)
+                block = None
         if block is None or not end:
             raise OtinterpError(_NO_SAMPLES)
         yield Sound(block[: end - start], rate)

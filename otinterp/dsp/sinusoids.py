@@ -46,7 +46,9 @@ def _tables(hop: int) -> tuple[np.ndarray, np.ndarray]:
     lags = np.arange(-hop, hop)
     lobes = sum(a * (np.sinc(bins - k) + np.sinc(bins + k)) for k, a in enumerate(_BLACKMAN_HARRIS))
     window = sum(a * np.cos(2 * np.pi * k * lags / n_fft) for k, a in enumerate(_BLACKMAN_HARRIS))
-    return (lobes * n_fft / 4).astype(np.float32), ((1 - np.abs(lags) / hop) / window).astype(np.float32)
+    return np.asarray(lobes * n_fft / 4, np.float32), np.asarray(
+        (1 - np.abs(lags) / hop) / window, np.float32
+    )
 
 
 @kernel

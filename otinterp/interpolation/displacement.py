@@ -157,7 +157,9 @@ def _scatter_shifted(
 
 
 @kernel
-def _split(out: np.ndarray, feature: int, k: np.uint32, fraction: np.float32, amount: np.float32) -> None:
+def _split(
+    out: np.ndarray, feature: int | np.integer, k: np.uint32, fraction: np.float32, amount: np.float32
+) -> None:
     """Share an amount that lies at bin `k + fraction` between the bins `k` and `k + 1` of one frame."""
     out[feature, k] += amount - amount * fraction
     out[feature, k + _NEXT] += amount * fraction

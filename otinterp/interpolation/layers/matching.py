@@ -112,9 +112,9 @@ def _segment_starts(sounds: Sequence[NoteFrames], path: WarpingPath, hop: int) -
         np.maximum.at(heaviest, own.frame, own.mass)
         beside = np.bincount(own.note, heaviest[own.frame])
         is_prominent = own.is_event & (np.bincount(own.note, own.mass) >= 2 * _MIN_SHARE * beside)
-        start = path.positions(own.spans[:, 0] * hop, k)
+        first = path.positions(own.spans[:, 0] * hop, k)
         spread = np.where(own.is_struck | own.is_solo, _CHORD_INTERVALS, _SWELL_INTERVALS)
-        found += zip(start[is_prominent], spread[is_prominent], strict=True)
+        found += zip(first[is_prominent], spread[is_prominent], strict=True)
     starts = [-np.inf]
     for start, spread in sorted(found):
         if start > starts[-1] + spread:

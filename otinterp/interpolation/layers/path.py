@@ -100,7 +100,7 @@ def _anchors(
     attacks: Sequence[Attacks], spans: np.ndarray, reach: float, *, may_move_start: bool
 ) -> tuple[np.ndarray, float]:
     """The times that meet, `(anchors, sounds)` seconds within the `spans`, and how well they match."""
-    sounds = [_candidates(own, *span, may_move_start) for own, span in zip(attacks, spans.T, strict=True)]
+    sounds = [_candidates(own, span, may_move_start) for own, span in zip(attacks, spans.T, strict=True)]
 
     def scores(i: int, j: int) -> np.ndarray:
         """More for onsets that are strong, alike, and close already."""
@@ -143,7 +143,8 @@ class _Candidates(NamedTuple):
     contexts: np.ndarray
 
 
-def _candidates(sound: Attacks, start: float, stop: float, may_move_start: bool) -> _Candidates:
+def _candidates(sound: Attacks, span: np.ndarray, may_move_start: bool) -> _Candidates:
+    start, stop = span
     earliest = start if may_move_start else start + _MIN_GAP_SECONDS
     kept = (sound.times >= earliest) & (sound.times < stop - _MIN_GAP_SECONDS)
     return _Candidates(
