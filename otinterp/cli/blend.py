@@ -9,7 +9,6 @@ from otinterp.cli.outputs import check_outputs, say_reason, writing
 from otinterp.cli.terminal import progress_bar
 from otinterp.errors import OtinterpError
 from otinterp.export.comment import settings_comment
-from otinterp.modes import AUTO_MODE
 
 SETTINGS = ("beta", "p", "fit", "rate", "n_fft")
 """Those that `Blend` takes."""
@@ -27,7 +26,7 @@ def blend(options: argparse.Namespace) -> None:
     check_outputs([options.output], options.sounds)
     settings = {name: getattr(options, name) for name in SETTINGS}
     with progress_bar("Solving") as progress:
-        solved = Blend(options.sounds, mode=AUTO_MODE, **settings, progress=progress)
+        solved = Blend(options.sounds, **settings, progress=progress)
     say_reason(solved)
     weights = path if len(path) > 1 else path[0]
     comment = settings_comment(solved.settings, weights=weights, duration=options.duration)

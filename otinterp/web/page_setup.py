@@ -25,7 +25,7 @@ def page_setup() -> dict[str, object]:
         name: asdict(mode.capabilities) | {"moves_notes": mode is Layers} for name, mode in MODES.items()
     }
     return {
-        "modes": {AUTO: modes[AUTO_MODE] | {"description": "Chosen for the two sounds."}} | modes,
+        "modes": {AUTO: modes[AUTO_MODE]} | modes,
         "baselineMode": BASELINE_MODE,
         "paperMethodMode": "spectral",
         "fits": [AUTO, *FITS],

@@ -113,8 +113,8 @@ def _segment_starts(sounds: Sequence[NoteFrames], path: WarpingPath, hop: int) -
         beside = np.bincount(own.note, heaviest[own.frame])
         is_prominent = own.is_event & (np.bincount(own.note, own.mass) >= 2 * _MIN_SHARE * beside)
         first = path.positions(own.spans[:, 0] * hop, k)
-        spread = np.where(own.is_struck | own.is_solo, _CHORD_INTERVALS, _SWELL_INTERVALS)
-        found += zip(first[is_prominent], spread[is_prominent], strict=True)
+        spreads = np.where(own.is_struck | own.is_solo, _CHORD_INTERVALS, _SWELL_INTERVALS)
+        found += zip(first[is_prominent], spreads[is_prominent], strict=True)
     starts = [-np.inf]
     for start, spread in sorted(found):
         if start > starts[-1] + spread:
