@@ -24,7 +24,7 @@ class Residual(NamedTuple):
     """The partials, the noise and the error add up to the sound. Samples are 16-bit floats."""
 
     noise: np.ndarray  # (length, channels): breath, attacks, and all else that is not a partial
-    error: np.ndarray  # (length, channels): what the partials miss at their own frequencies
+    error: np.ndarray  # (length, channels): what the partials miss at their own frequencies, and drift
     bands: np.ndarray  # (frames, BANDS): the noise's levels
 
 
@@ -53,7 +53,7 @@ def find_residual(
         residual[: max(-under.start, 0)] = residual[len(noise) - under.start :] = 0
         own_frames = np.clip(frames * (stft.hop // hop), 0, count - 1)
         near = _near_partials(partials, own_frames, stft.bins, stft.bin_hz)
-        peaks = filter_frames(residual, stft, lambda spectra: near * _excess(spectra))
+        peaks = filter_frames(residual, stft, lambda spectra: _error_share(spectra, near))
         wanted = slice(span.start * stft.hop, min(span.stop * stft.hop, len(noise)))
         inside = slice(wanted.start - under.start, wanted.stop - under.start)
         missed = peaks[inside]
@@ -81,7 +81,13 @@ def _near_partials(partials: Partials, frames: np.ndarray, bins: int, bin_hz: fl
     return near
 
 
-def _excess(spectra: np.ndarray) -> np.ndarray:
-    """The share of each bin that stands out of the noise: `(frames, bins)`."""
+def _error_share(spectra: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """The share of each bin that is not noise, `(frames, bins)`: peaks that are `near` partials, and drift.
+
+    A drifting DC offset cannot be heard, but as noise it would be transported up into rumble.
+    """
     magnitudes = np.sqrt((spectra.real**2 + spectra.imag**2).mean(axis=0)) + np.float32(1e-20)
-    return np.maximum(1 - _MAX_PROMINENCE * noise_floor(magnitudes) / magnitudes, 0)
+    share = near * np.maximum(1 - _MAX_PROMINENCE * noise_floor(magnitudes) / magnitudes, 0)
+    leaked = np.minimum(magnitudes[:, 0] / (2 * magnitudes[:, 1]), 1)  # by the Hann window, from 0 Hz
+    share[:, 0], share[:, 1] = 1, np.maximum(share[:, 1], leaked)
+    return share

@@ -218,6 +218,12 @@ def test_any_rate_morphs(rate):
     assert 0.05 < np.abs(Morph(*ends, mode="layers").render(0.5).samples).max() < 1
 
 
+def test_an_offset_that_comes_and_goes_does_not_become_rumble():
+    drift = 0.05 * np.sin(np.pi * times(2))
+    result = middle(note(400, 2) + drift, note(500, 2) + 0.02 * noise(2), fit="pad")
+    assert 10 * np.log10(share_near(result, 140, width=110)) < -50
+
+
 def test_a_padded_offset_ends_with_its_sound_at_any_duration():
     result = mono(morphed(note(300, 0.5) + 0.2, note(400, 1), fit="pad").render(0.5, duration=3))
     assert between(result, 1.2, 1.4).mean() == pytest.approx(0.1, abs=0.01)
