@@ -105,7 +105,7 @@ def test_steps_take_the_amounts():
 )
 def test_blend_gives_what_the_library_gives(capfd, flags, weights, duration):
     assert run(f"{BLEND} -o out.wav {flags}") == 0
-    blend = Blend([*INPUTS, "a.wav"], mode="layers")
+    blend = Blend([*INPUTS, "a.wav"])
     assert capfd.readouterr().err == f"otinterp: {blend.reason}\n"
     assert_written("out.wav", blend.render(weights, duration=duration))
     assert json.loads(soundfile.SoundFile("out.wav").comment.split(" ", 2)[2])["weights"] == weights
