@@ -5,6 +5,7 @@ that resolves the partials, chosen separately for the bass and for the rest. Whe
 time is warped to follow it (the fan-chirp transform). Speech gets the shortest that resolves its harmonics.
 """
 
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ _CROSSOVER_HZ, _OVERLAP_HZ = 400.0, 5.0  # with no overlap, both bands could mis
 _BASS_RATE = 2756
 _MAX_TREBLE_SECONDS = 0.1
 _MIN_PERIODS = 3.8  # of the fundamental in a window, or harmonics are not resolved
-_PROBE_SECONDS = 0.15  # between the frames on which windows are compared
+_PROBE_SECONDS, _MAX_PROBES = 0.15, 6  # between the frames on which windows are compared, and in a segment
 _MAX_CHIRP = 5.0  # per second, relative: a faster change of pitch is a new note
 _MIN_VOICING = 0.3
 _LASTING_SECONDS = 0.3
@@ -144,7 +145,9 @@ def _choose_windows(
     shortest = lengths[np.searchsorted(lengths, shortest)]
 
     place = np.arange(len(times)) - np.searchsorted(segment, segment)
-    probes = np.flatnonzero(place % np.searchsorted(times, _PROBE_SECONDS) == 0)
+    probes = np.flatnonzero(
+        place % np.searchsorted(times, np.maximum(_PROBE_SECONDS, durations / _MAX_PROBES))[segment] == 0
+    )
     widths = np.full((2 * len(lengths), len(durations)), np.inf)
     for row, (length, warped) in zip(widths, product(lengths, (False, True)), strict=True):
         allowed = (
@@ -204,9 +207,14 @@ def _spectra(sound: Sound, windows: Windows) -> tuple[np.ndarray, float]:
     A sinusoid of amplitude 1 at the centre of a bin has magnitude 1.
     """
     n_fft = 2 * scipy.fft.next_fast_len(max(round(windows.length[0] * sound.rate / 2), 8), real=True)
-    window = (np.hanning(n_fft + 1)[:-1] * 4 / n_fft).astype(np.float32)
+    window = _hann(n_fft)
     frames = _cut_frames(sound.samples, windows.centre * sound.rate, windows.chirp / sound.rate, window)
     return scipy.fft.rfft(frames), sound.rate / n_fft
+
+
+@lru_cache(maxsize=32)
+def _hann(length: int) -> np.ndarray:
+    return (np.hanning(length + 1)[:-1] * 4 / length).astype(np.float32)
 
 
 @kernel

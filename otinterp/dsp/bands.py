@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.sparse import csr_array
 
 from otinterp.dsp.loudness import k_weights
 from otinterp.dsp.stft import STFT
@@ -29,18 +30,20 @@ class FilterBank:
         distances = np.abs(scale[:, None] / scale[-1] * (BANDS - 1) - np.arange(BANDS))
         triangles = np.maximum(1 - distances / 2, 0) ** 2
         triangles[distances.argmin(axis=0), np.arange(BANDS)] += 1e-6  # no band is empty
-        self._to_bands = np.float32(triangles / triangles.sum(axis=0) / (self.stft.window**2).sum())
-        self._to_bins = np.float32(triangles / triangles.sum(axis=1, keepdims=True)).T.copy()
+        # These are sparse, since after a dense product BLAS's threads spin, and take the other cores.
+        self._to_bands = csr_array(triangles.T / triangles.sum(axis=0)[:, None], dtype=np.float32)
+        self._to_bands /= (self.stft.window**2).sum()
+        self._to_bins = csr_array(triangles / triangles.sum(axis=1, keepdims=True), dtype=np.float32)
         self.centres_hz = KNEE_HZ * (2 ** (np.arange(BANDS) * self.octaves_per_band) - 1)
-        self.loudness_weights = self._to_bins @ k_weights(self.stft) / self.stft.bins
+        self.loudness_weights = self._to_bins.T @ k_weights(self.stft) / self.stft.bins
 
     def levels(self, spectra: np.ndarray) -> np.ndarray:
         """Return `(frames, BANDS)` levels of `(channels, frames, bins)` spectra. White noise has its RMS."""
-        return np.sqrt((spectra.real**2 + spectra.imag**2).mean(axis=0) @ self._to_bands)
+        return np.sqrt(self._to_bands @ (spectra.real**2 + spectra.imag**2).mean(axis=0).T).T.copy()
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Interpolate `(frames, BANDS)` values at every bin: `(frames, bins)`."""
-        return values @ self._to_bins
+        return (self._to_bins @ values.T).T
 
 
 def filter_frames(samples: np.ndarray, stft: STFT, gains: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
