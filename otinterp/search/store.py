@@ -61,7 +61,7 @@ class Store:
             if path.is_dir() or not path.parent.is_dir():
                 raise OSError("a folder, not a file" if path.is_dir() else "its folder does not exist")
             self._connection = sqlite3.connect(
-                path.absolute(), _BUSY_SECONDS, isolation_level=None, check_same_thread=False
+                path.absolute(), timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
             )
         try:
             self._prepare(identity)
