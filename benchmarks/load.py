@@ -4,6 +4,7 @@ The first also starts a long solve before each round. It exits with 1 after any 
 """
 
 import argparse
+import os
 import sys
 import tempfile
 import threading
@@ -28,7 +29,8 @@ ROWS = 10
 
 def size(folder: Path) -> int:
     total = 0
-    for path in folder.rglob("*"):
+    # Unlike `rglob`, `walk` passes over a folder that the server has just deleted.
+    for path in (Path(root, name) for root, _, names in os.walk(folder) for name in names):
         with suppress(FileNotFoundError):
             total += path.stat().st_size
     return total
