@@ -4,6 +4,7 @@ It covers the piano, 27.5 to 4186 Hz. Each frame offers a few candidates, which 
 normalised autocorrelation. The best path through them pays for every jump, so it keeps to one octave.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -104,10 +105,9 @@ def _candidates(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray
 def _search(windows: np.ndarray, search: _Search) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Frequencies and scores in one range, and each frame's cumulative power spectrum, `(frames, bins)`."""
     frames = windows[..., (windows.shape[2] - search.window) // 2 :][..., : search.window]
-    window = np.hanning(search.window).astype(np.float32)
-    power = _power(window * (frames - frames.mean(axis=2, keepdims=True)), search).sum(axis=0)
-    power *= np.cos(np.linspace(0, np.pi / 2, power.shape[1], dtype=np.float32)) ** 2
-    correlations = _autocorrelation(power, search) / _autocorrelation(_power(window, search), search)
+    window, window_correlation, low_pass = _tables(search)
+    power = _power(window * (frames - frames.mean(axis=2, keepdims=True)), search).sum(axis=0) * low_pass
+    correlations = _autocorrelation(power, search) / window_correlation
     f0_hz, scores = _peaks(correlations, search.min_lag, search.max_lag)
     power_below = np.cumsum(power, axis=1)
     for harmonic, cost in enumerate(_MISSING_HARMONIC_COSTS, 1):
@@ -115,9 +115,17 @@ def _search(windows: np.ndarray, search: _Search) -> tuple[np.ndarray, np.ndarra
     return f0_hz, scores, power_below
 
 
+@cache
+def _tables(search: _Search) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A search's window, the window's own autocorrelation, and a gain for each bin's power."""
+    window = np.hanning(search.window).astype(np.float32)
+    low_pass = np.cos(np.linspace(0, np.pi / 2, search.n_fft // 2 + 1, dtype=np.float32)) ** 2
+    return window, _autocorrelation(_power(window, search), search), low_pass
+
+
 def _lacks_harmonic(power_below: np.ndarray, f0_hz: np.ndarray, harmonic: int, search: _Search) -> np.ndarray:
-    edges = np.nan_to_num(f0_hz) * (harmonic + 0.5) * search.n_fft / _RATE
-    bins = np.minimum(edges, power_below.shape[1] - 1).astype(int)
+    edges = f0_hz * (harmonic + 0.5) * search.n_fft / _RATE
+    bins = np.fmin(edges, power_below.shape[1] - 1).astype(int)  # an absent candidate is NaN
     return np.take_along_axis(power_below, bins, axis=1) < _MIN_HARMONIC_SHARE * power_below[:, -1:]
 
 

@@ -15,7 +15,7 @@ from otinterp.analysis.residual import Residual, find_residual
 from otinterp.analysis.sound_analysis import SoundAnalysis
 from otinterp.analysis.speech import is_speech
 from otinterp.audio import Sound
-from otinterp.dsp.bands import FilterBank
+from otinterp.dsp.bands import filter_bank
 from otinterp.dsp.gate import BLOCKS_PER_HOP, peak_envelope
 from otinterp.dsp.limiter import peak
 from otinterp.dsp.loudness import gated_level, k_weights
@@ -84,7 +84,7 @@ def find_layers(analysis: SoundAnalysis, window: int | None, progress: Progress)
     powers = weights[(partials.hz * (2 / rate * (len(weights) - 1))).astype(np.int32)]
     powers *= partials.mass ** np.float32(2 / COMPRESSION)
     tone_level = np.sqrt(np.bincount(partials.frame, powers, len(times)))
-    noise_level = np.sqrt(residual.bands**2 @ FilterBank(rate, hop).loudness_weights)
+    noise_level = np.sqrt(residual.bands**2 @ filter_bank(rate, hop).loudness_weights)
     grouped = group_notes(partials, f0, attacks.times, hop_seconds)
     partials, notes = note_frames(partials, grouped, powers, noise_level**2, hop_seconds)
 

@@ -54,10 +54,8 @@ def group_notes(partials: Partials, f0: F0Contour, onsets: np.ndarray, hop: floa
     is_struck = start * hop < latest + _STRIKE_SECONDS[1]
     earlier = (start[:, None] - np.divide(_LOOK_BACK_SECONDS, hop)).astype(int)
     is_new = ~is_free | _rises(partials, probes[:, 0].copy(), earlier)
-    lower, upper, fit = _harmonic_pairs(
-        partials, probes, frame[probes], mean_hz, start * hop, is_new, is_free
-    )
-    shape = len(mass), len(mass)
+    pairs = _harmonic_pairs(partials, probes, frame[probes], mean_hz, start * hop, is_new, is_free)
+    (lower, upper), fit, shape = pairs[:, :2].T.astype(int), pairs[:, 2:], (len(mass), len(mass))
     fits, numbers = (csr_array((values, (lower, upper)), shape) for values in fit.T)
     score = np.minimum(mass + fits.multiply(numbers.power(-0.5)) @ mass, _MAX_SERIES_MASS * mass)
     is_octave = (fit[:, 1] == 2) & (mass[lower] > _MIN_OCTAVE_MASS * mass[upper])
@@ -67,7 +65,7 @@ def group_notes(partials: Partials, f0: F0Contour, onsets: np.ndarray, hop: floa
     _claim_harmonics(
         np.argsort(-score), fits.indptr, fits.indices, fits.data, numbers.data, mass, root, harmonic
     )
-    _release_strays(np.lexsort((harmonic, root)), root, harmonic)
+    _release_strays(np.lexsort((harmonic, root)), root, harmonic, root.max())
     note = np.unique(root, return_inverse=True)[1].astype(np.int32)
     return Notes(note, harmonic.astype(np.float32), is_struck, is_new)
 
@@ -142,15 +140,17 @@ def _harmonic_pairs(
     start: np.ndarray,
     is_new: np.ndarray,
     is_free: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> np.ndarray:
     """Find the pairs of free tracks of which one is a harmonic of the other at most of its probes.
 
-    Returns the fundamentals, the harmonics, and `(pairs, 2)`: how well each fits, up to 1, and its number.
+    Returns `(pairs, 4)`: the fundamental, the harmonic, how well it fits, up to 1, and its number.
     """
     # For each lower track: the last upper one that fitted it at a probe, and how well (0 once listed).
     last_upper, fit = np.full(len(probes), -1), np.zeros(len(probes))
     pairs, size = np.empty((1024, 4)), 0
-    for upper in np.flatnonzero(is_free):
+    for upper in range(len(probes)):
+        if not is_free[upper]:
+            continue
         for k, probe in enumerate(probes[upper]):
             for point in range(partials.offsets[frames[upper, k]], partials.offsets[frames[upper, k] + 1]):
                 lower, ratio = partials.track[point], partials.hz[probe] / partials.hz[point]
@@ -173,7 +173,7 @@ def _harmonic_pairs(
                     pairs[size, 0], pairs[size, 1] = lower, upper
                     pairs[size, 2], pairs[size, 3] = (fit[lower] + closeness) / 2, number
                     size, fit[lower] = size + 1, 0
-    return pairs[:size, 0].astype(np.int64), pairs[:size, 1].astype(np.int64), pairs[:size, 2:]
+    return pairs[:size]
 
 
 @kernel
@@ -200,9 +200,12 @@ def _claim_harmonics(
 
 
 @kernel
-def _release_strays(order: np.ndarray, root: np.ndarray, harmonic: np.ndarray) -> None:
-    """Make a note of each harmonic that lies far above the rest of its series: it fits only by chance."""
-    note, highest, label = -1, 1.0, root.max()
+def _release_strays(order: np.ndarray, root: np.ndarray, harmonic: np.ndarray, label: int) -> None:
+    """Make a note of each harmonic that lies far above the rest of its series: it fits only by chance.
+
+    The new notes are numbered from the one after `label`.
+    """
+    note, highest = -1, 1.0
     for track in order:
         if root[track] != note:
             note, highest = root[track], harmonic[track]

@@ -8,6 +8,7 @@ from otinterp.analysis.f0 import F0Contour
 from otinterp.analysis.peaks import AdaptiveWindows, Peaks
 from otinterp.analysis.refinement import refine_phasors
 from otinterp.audio import Sound
+from otinterp.dsp.stft import rms_magnitudes
 from otinterp.runtime.compiled import kernel
 
 MAX_PARTIALS = 256
@@ -71,7 +72,7 @@ def _tonal_tracks(
     peaks: Peaks, windows: AdaptiveWindows, segment: np.ndarray, f0: F0Contour, hop: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the indices of the peaks that are not noise, and their tracks."""
-    amplitude, length = _amplitudes(peaks.phasor), windows.lengths(peaks.frame, peaks.hz).astype(np.float32)
+    amplitude, length = _amplitudes(peaks.phasor), windows.lengths(peaks.frame, peaks.hz)
     reach = np.clip(_RELATIVE_STEP * peaks.hz, _MIN_STEP_BINS / length, _MAX_STEP_BINS / length)
     edges = np.arange(len(segment) + 1)
     glide = 1 + windows.treble.chirp * hop
@@ -93,7 +94,7 @@ def _tonal_tracks(
 
 
 def _amplitudes(phasors: np.ndarray) -> np.ndarray:
-    return np.sqrt((np.abs(phasors) ** 2).mean(axis=1)) + np.float32(1e-20)
+    return rms_magnitudes(phasors, axis=1) + np.float32(1e-20)
 
 
 def _renumbered(labels: np.ndarray) -> np.ndarray:

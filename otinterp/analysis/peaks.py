@@ -17,6 +17,7 @@ from otinterp.analysis.f0 import HOP_SECONDS, F0Contour
 from otinterp.analysis.speech import is_speech
 from otinterp.audio import Sound, resample
 from otinterp.dsp.noise_floor import noise_floor
+from otinterp.dsp.stft import rms_magnitudes
 from otinterp.runtime.compiled import kernel
 from otinterp.runtime.parallel import Progress, parallel_map, spans, subprogress
 
@@ -62,7 +63,8 @@ class AdaptiveWindows(NamedTuple):
 
     def lengths(self, frame: np.ndarray, hz: np.ndarray) -> np.ndarray:
         """The length in seconds of the window that found each peak."""
-        return np.where(hz < _CROSSOVER_HZ, self.bass.length[frame], self.treble.length[frame])
+        bass, treble = (own.length.astype(np.float32) for own in self)
+        return np.where(hz < _CROSSOVER_HZ, bass[frame], treble[frame])
 
 
 def find_peaks(
@@ -176,7 +178,7 @@ def _bandwidths(sound: Sound, band: tuple[float, float], windows: Windows) -> tu
     def measure(span: slice) -> np.ndarray:
         spectra, bin_hz = _spectra(sound, windows.take(span))
         inside = spectra[..., int(band[0] / bin_hz) : int(band[1] / bin_hz) + 1]
-        powers = (inside.real**2 + inside.imag**2).sum(axis=1) + 1e-20
+        powers = rms_magnitudes(inside, axis=1) ** 2 + 1e-20
         total = powers.sum(axis=1)
         shares = powers / total[:, None]
         return np.stack([bin_hz * np.exp(-(shares * np.log(shares)).sum(axis=1)), total**0.3])
@@ -189,11 +191,11 @@ def _band_peaks(sound: Sound, band: tuple[float, float], windows: Windows, progr
     def peaks(frames: np.ndarray) -> Peaks:
         own = windows.take(frames)
         spectra, bin_hz = _spectra(sound, own)
-        magnitudes = np.sqrt((spectra.real**2 + spectra.imag**2).mean(axis=1))
+        magnitudes = rms_magnitudes(spectra, axis=1)
         row, *rest = _pick(
             spectra, magnitudes, noise_floor(magnitudes), bin_hz, band, own.time - own.centre, own.chirp
         )
-        return Peaks(frames[row].astype(np.int32), *rest)
+        return Peaks(frames[row].astype(np.int32), *map(np.copy, rest))  # the copies free the unused room
 
     groups = (np.flatnonzero(windows.length == length) for length in np.unique(windows.length))
     return parallel_map(
@@ -282,12 +284,13 @@ def _pick(
             frequency = (k + offset) * bin_hz
             if not band[0] <= frequency * (1 + chirp * lag) < band[1]:
                 continue
-            growth = min(-2 * np.pi * cross.imag / power * bin_hz * lag, _MAX_GROWTH)
-            phase = np.pi * k + 2 * np.pi * frequency * lag * (1 + chirp * lag / 2)
-            scale = np.exp(growth + 1j * phase) * (1 - offset**2) / np.sinc(offset)
+            scale = complex((1 - 2 * (k % 2)) * (1 - offset**2) / np.sinc(offset))
+            if lag:  # extrapolate to the frame's time
+                growth = min(-2 * np.pi * cross.imag / power * bin_hz * lag, _MAX_GROWTH)
+                scale *= np.exp(growth + 2j * np.pi * frequency * lag * (1 + chirp * lag / 2))
             rows[count], hz[count] = frame, frequency * (1 + chirp * lag)
             prominence[count] = magnitude[k] / (floors[frame, k] + 1e-12)
             for channel in range(channels):
                 phasors[count, channel] = spectra[frame, channel, k] * scale
             count += 1
-    return rows[:count], hz[:count].copy(), phasors[:count].copy(), prominence[:count].copy()
+    return rows[:count], hz[:count], phasors[:count], prominence[:count]

@@ -6,11 +6,11 @@ import numpy as np
 
 from otinterp.analysis.partials import COMPRESSION, Partials
 from otinterp.audio import Sound
-from otinterp.dsp.bands import FilterBank, filter_frames
+from otinterp.dsp.bands import filter_bank, filter_frames
 from otinterp.dsp.noise_floor import noise_floor
 from otinterp.dsp.sinusoids import add_sinusoids
 from otinterp.dsp.slices import excerpt
-from otinterp.dsp.stft import STFT
+from otinterp.dsp.stft import STFT, rms_magnitudes
 from otinterp.runtime.compiled import kernel
 from otinterp.runtime.parallel import Progress, parallel_map, spans
 
@@ -61,7 +61,7 @@ def find_residual(
         noise[wanted], error[wanted] = residual[inside] - missed, missed
 
     parallel_map(split, spans(-(-len(noise) // stft.hop), 64, shortest=16), progress)
-    bank = FilterBank(sound.rate, hop)
+    bank = filter_bank(sound.rate, hop)
 
     def levels(span: slice) -> np.ndarray:
         under = excerpt(noise, slice((span.start - 2) * hop, (span.stop + 2) * hop)).astype(np.float32)
@@ -86,7 +86,7 @@ def _error_share(spectra: np.ndarray, near: np.ndarray) -> np.ndarray:
 
     A drifting DC offset cannot be heard, but as noise it would be transported up into rumble.
     """
-    magnitudes = np.sqrt((spectra.real**2 + spectra.imag**2).mean(axis=0)) + np.float32(1e-20)
+    magnitudes = rms_magnitudes(spectra, axis=0) + np.float32(1e-20)
     share = near * np.maximum(1 - _MAX_PROMINENCE * noise_floor(magnitudes) / magnitudes, 0)
     leaked = np.minimum(magnitudes[:, 0] / (2 * magnitudes[:, 1]), 1)  # by the Hann window, from 0 Hz
     share[:, 0], share[:, 1] = 1, np.maximum(share[:, 1], leaked)

@@ -1,6 +1,7 @@
 """Short-time band levels, and a filter that imposes them."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
@@ -8,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.sparse import csr_array
 
 from otinterp.dsp.loudness import k_weights
-from otinterp.dsp.stft import STFT
+from otinterp.dsp.stft import STFT, rms_magnitudes
 
 BANDS = 40
 KNEE_HZ = 230.0
@@ -39,11 +40,17 @@ class FilterBank:
 
     def levels(self, spectra: np.ndarray) -> np.ndarray:
         """Return `(frames, BANDS)` levels of `(channels, frames, bins)` spectra. White noise has its RMS."""
-        return np.sqrt(self._to_bands @ (spectra.real**2 + spectra.imag**2).mean(axis=0).T).T.copy()
+        return np.sqrt(self._to_bands @ rms_magnitudes(spectra, axis=0).T ** 2).T.copy()
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Interpolate `(frames, BANDS)` values at every bin: `(frames, bins)`."""
         return (self._to_bins @ values.T).T
+
+
+@lru_cache(maxsize=8)
+def filter_bank(rate: int, hop: int) -> FilterBank:
+    """Return a `FilterBank` that is made once and then shared."""
+    return FilterBank(rate, hop)
 
 
 def filter_frames(samples: np.ndarray, stft: STFT, gains: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

@@ -20,6 +20,12 @@ def default_n_fft(rate: int) -> int:
     return 2 ** max(math.ceil(math.log2(0.04 * rate)), 4)
 
 
+def rms_magnitudes(spectra: np.ndarray, axis: int) -> np.ndarray:
+    """Return the root mean square of complex values over `axis`, which holds the channels."""
+    first, *others = np.moveaxis(np.abs(spectra), axis, 0)
+    return np.sqrt(sum((own**2 for own in others), first**2) / spectra.shape[axis]) if others else first
+
+
 @dataclass(frozen=True)
 class STFT:
     """Frame `n` is a Hann window centred on sample `n * hop`. Outside the sound all is silence."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from otinterp.modes.capabilities import Capabilities
 from otinterp.modes.inputs import Input
+from otinterp.runtime.parallel import parallel_map
 
 AUTO = "auto"
 AUTO_MODE = "layers"
@@ -31,7 +32,7 @@ def _choose_fit(inputs: Sequence[Input]) -> tuple[str, str]:
         if are_loops:
             return "loop", "repeats a loop that is too short to stretch"
         return "pad", "keeps lengths that are too unlike to stretch"
-    attacks = [own.analysis.attacks() for own in inputs]
+    attacks = parallel_map(lambda own: own.analysis.attacks(), inputs)
     if any(len(own.times) > 1 for own in attacks):
         return "align", "makes the onsets meet, since there are several"
     if not are_loops and any(own.start > _MAX_LEADING_SECONDS for own in attacks):

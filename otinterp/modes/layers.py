@@ -13,12 +13,13 @@ from otinterp.modes.base import Mode
 from otinterp.modes.capabilities import Capabilities
 from otinterp.modes.request import Request
 from otinterp.runtime.machine import return_memory
-from otinterp.runtime.parallel import Progress, subprogress
+from otinterp.runtime.parallel import Progress, parallel_map, subprogress, unreported
 from otinterp.synthesis.layers import magnitudes, synthesise
 
 _BYTES_PER_BIN = 30  # for each sound
 _TOGETHER_FRAMES = 3  # under `stretch`, onsets this close are made to meet
 _ANALYSIS_SHARE = 0.85  # of the time
+_SHORT_SAMPLES = 250_000
 
 
 class Layers(Mode[LayersControls]):
@@ -36,11 +37,7 @@ class Layers(Mode[LayersControls]):
     def __init__(self, request: Request, progress: Progress) -> None:
         self.stft, self.plan, self._margin = request.stft, None, request.margin
         request.require_memory(self.stft, _BYTES_PER_BIN * len(request.inputs))
-        share, sounds = _ANALYSIS_SHARE / len(request.inputs), []
-        for k, (own, length) in enumerate(zip(request.inputs, request.lengths, strict=True)):
-            report = subprogress(progress, k * share, (k + 1) * share)
-            sounds.append(find_layers(request.fitted_input(own, length), request.n_fft, report))
-            return_memory()
+        sounds = _analyse(request, subprogress(progress, 0, _ANALYSIS_SHARE))
         path, report = _align(request, sounds), subprogress(progress, _ANALYSIS_SHARE, 1)
         self.layers = solve_layers(sounds, path, request.rate, request.solver.beta, report)
 
@@ -52,6 +49,22 @@ class Layers(Mode[LayersControls]):
 
     def render(self, controls: LayersControls, segment: slice, progress: Progress) -> np.ndarray:
         return synthesise(controls, segment, progress)
+
+
+def _analyse(request: Request, progress: Progress) -> list[SoundLayers]:
+    """Short sounds get a core each. Long ones go in turn, which saves memory and lets them be cancelled."""
+    count = len(request.inputs)
+
+    def analyse(k: int, report: Progress = unreported) -> SoundLayers:
+        return find_layers(request.fitted_input(request.inputs[k], request.lengths[k]), request.n_fft, report)
+
+    if max(request.lengths) <= _SHORT_SAMPLES:
+        return parallel_map(analyse, range(count), progress)
+    sounds = []
+    for k in range(count):
+        sounds.append(analyse(k, subprogress(progress, k / count, (k + 1) / count)))
+        return_memory()
+    return sounds
 
 
 def _align(request: Request, sounds: list[SoundLayers]) -> WarpingPath:

@@ -2,7 +2,7 @@ import librosa
 import numpy as np
 import pytest
 
-from otinterp.dsp.stft import ISTFT, STFT
+from otinterp.dsp.stft import ISTFT, STFT, rms_magnitudes
 from signals import RATE, noise
 
 
@@ -21,3 +21,10 @@ def test_the_inverse_is_exact_whatever_the_weights():
     np.testing.assert_allclose(inverse.consistent(spectra), spectra, atol=1e-4)
     signal = inverse.signal(spectra)
     np.testing.assert_allclose(signal[128:][: samples.size], samples, atol=1e-5)
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_rms_magnitudes_are_the_norm_over_channels_scaled_by_their_number(channels):
+    spectra = np.random.default_rng(0).normal(size=(5, channels, 7, 2)) @ [1, 1j]
+    expected = np.linalg.norm(spectra, axis=1) / np.sqrt(channels)
+    np.testing.assert_allclose(rms_magnitudes(spectra, axis=1), expected)

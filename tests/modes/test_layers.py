@@ -5,6 +5,7 @@ import pytest
 import scipy.signal
 
 from otinterp import Morph, OtinterpError
+from otinterp.modes import layers
 from signals import (
     RATE,
     attacks,
@@ -150,6 +151,13 @@ def test_legato_notes_meet_though_they_have_no_attacks():
     result = middle(legato(0.5, 300, 337), legato(0.8, 400, 449), fit="align")
     assert cents_off(between(result, 0.1, 0.65), np.sqrt(300 * 400)).max() < 15
     assert cents_off(between(result, 0.9, 1.4), np.sqrt(337 * 449)).max() < 15
+
+
+def test_sounds_analysed_side_by_side_give_what_they_give_in_turn(monkeypatch):
+    pair = chord(220, 277), chord(262, 330) + 0.01 * noise(len(note(220)) / RATE)
+    together = middle(*pair)
+    monkeypatch.setattr(layers, "_SHORT_SAMPLES", 0)
+    np.testing.assert_array_equal(middle(*pair), together)
 
 
 def test_a_small_beta_fades_in_place():

@@ -8,7 +8,7 @@ import numpy as np
 
 from otinterp.analysis.layers import SoundLayers, frame_hop
 from otinterp.analysis.partials import COMPRESSION
-from otinterp.dsp.bands import FilterBank
+from otinterp.dsp.bands import FilterBank, filter_bank
 from otinterp.interpolation.layers.loudness import LoudnessLine
 from otinterp.interpolation.layers.matching import NoteMatching
 from otinterp.interpolation.layers.modulation import Modulations, stack_modulations
@@ -143,7 +143,7 @@ def solve_layers(
         np.concatenate([own.notes.envelope for own in sounds]),
         np.concatenate([own.phasor for own in partials]),
     )
-    bank = FilterBank(rate, hop)
+    bank = filter_bank(rate, hop)
     return LayersPlan(
         rate,
         hop,

@@ -60,12 +60,11 @@ def _tracks_by_interval(
 
     Returns each entry's interval, track and greatest mass, and each point's entry.
     """
-    size, count = (stop - first).sum(), 0
-    intervals, members, masses = (
-        np.empty(size, np.int32),
-        np.empty(size, np.int32),
-        np.zeros(size, np.float32),
-    )
+    size = count = 0
+    for interval in range(first.size):  # `sum` is slow to compile
+        size += stop[interval] - first[interval]
+    intervals, members = np.empty(size, np.int32), np.empty(size, np.int32)
+    masses = np.zeros(size, np.float32)
     latest, entries = np.full(tracks, -1, np.int32), np.zeros(track.size, np.int32)
     for interval in range(first.size):
         start = count
@@ -75,7 +74,7 @@ def _tracks_by_interval(
                 count += 1
             entry = entries[point] = latest[track[point]]
             masses[entry] = max(masses[entry], mass[point])
-    return intervals[:count].copy(), members[:count].copy(), masses[:count].copy(), entries
+    return intervals[:count], members[:count], masses[:count], entries
 
 
 @kernel
