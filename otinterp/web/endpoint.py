@@ -40,7 +40,7 @@ def add_endpoint(app: gr.Blocks, state: ServerState) -> None:
             amounts = {"pitch": pitch, "timbre": timbre, "timing": timing, "duration": duration}
             export = parse(Export, {"spec": spec, "alpha": alpha, "kind": "wav", **amounts})
             with state.pools.solves.running(lambda progress: work(files, export, progress)) as job:
-                path = job.future.result()
+                path = job.result()
         except OtinterpError as error:
             raise gr.Error(str(error), print_exception=False) from None
         return gr.FileData(path=str(path), orig_name=path.name)

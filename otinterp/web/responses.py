@@ -79,7 +79,7 @@ async def result(request: Request, pool: WorkerPool, work: Callable[[Progress], 
     with pool.running(work) as job:
         async for _ in _until_done(request, job):
             pass
-        return job.future.result()
+        return job.result()
 
 
 async def binary(request: Request, pool: WorkerPool, work: Callable[[Progress], bytes]) -> Response:
@@ -95,7 +95,7 @@ def streamed(request: Request, pool: WorkerPool, work: Callable[[Progress], obje
             with pool.running(work) as job:
                 async for _ in _until_done(request, job):
                     yield _event({"progress": job.fraction})
-                yield _event({"result": job.future.result()})
+                yield _event({"result": job.result()})
         except OtinterpError as error:
             yield _event(_status_and_body(error)[1])
         except ClientDisconnect:

@@ -25,6 +25,13 @@ class Job(Generic[T]):
         self.fraction: float | None = None
         self.cancelled = False
 
+    def result(self) -> T:
+        """Return what the work returned, or raise what it raised."""
+        try:
+            return self.future.result()
+        except CancelledError:  # somebody still wants the result, so it was the pool that closed
+            raise BusyError from None
+
 
 class WorkerPool:
     """Runs `threads` jobs at a time. They pause at each report of progress while `yields_to` has jobs."""
@@ -34,13 +41,14 @@ class WorkerPool:
         self._yields_to = yields_to
         self._jobs: set[Job] = set()
         self._changed = threading.Condition()
+        self._is_closed = False
 
     @contextmanager
     def running(self, work: Callable[[Progress], T]) -> Iterator[Job[T]]:
         """Start `work(progress)`. Leaving the block cancels it, at its next report of progress."""
         job: Job[T] = Job()
         with self._changed:
-            if len(self._jobs) >= limits.BACKLOG:
+            if self._is_closed or len(self._jobs) >= limits.BACKLOG:
                 raise BusyError
             job.future = self._threads.submit(self._run, job, work)
             self._jobs.add(job)
@@ -54,6 +62,7 @@ class WorkerPool:
     def close(self) -> None:
         """Cancel everything, so that the process can end."""
         with self._changed:
+            self._is_closed = True
             for job in self._jobs:
                 job.cancelled = True
         self._threads.shutdown(wait=False, cancel_futures=True)

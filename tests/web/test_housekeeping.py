@@ -77,6 +77,18 @@ def test_work_stops_when_it_is_no_longer_wanted_or_takes_too_long(monkeypatch):
         job.future.result(PATIENCE)
 
 
+def test_a_closed_pool_tells_running_queued_and_new_work_to_ask_again():
+    pool = WorkerPool(1)
+    with pool.running(endless) as running, pool.running(endless) as queued:
+        until(lambda: running.fraction)
+        pool.close()
+        for job in (running, queued):
+            with pytest.raises(BusyError):
+                job.result()
+    with pytest.raises(BusyError), pool.running(endless):
+        pass
+
+
 def test_work_that_yields_is_never_starved():
     urgent = WorkerPool(1)
     with (
