@@ -9,15 +9,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import gradio as gr
-
 from otinterp.errors import OtinterpError
 from otinterp.web import limits
-from otinterp.web.endpoint import add_endpoint
 from otinterp.web.environment import with_variables, without_proxies
+from otinterp.web.precompiler import Precompiler
 from otinterp.web.route_groups import all_routes
 from otinterp.web.routes import PREFIX, STATIC
 from otinterp.web.state import ServerState
+
+with without_proxies():  # importing Gradio creates HTTP clients, which fails if a SOCKS proxy is set
+    import gradio as gr
+
+    from otinterp.web.endpoint import add_endpoint
 
 # Behind a proxy, Gradio may know its host name and path but not the public scheme and port.
 _BOOT = f"""
@@ -28,31 +31,26 @@ import(`${{origin}}${{path}}{PREFIX}/static/js/main.js`).then((page) => page.sta
 """
 
 
-def serve() -> None:
-    """Serve the page until interrupted, and then delete the visitors' files.
-
-    It listens on 127.0.0.1:7860, unless `GRADIO_SERVER_NAME` or `GRADIO_SERVER_PORT` says otherwise.
-    `app.py` is an example of its use.
-
-    Raises:
-        OtinterpError: If the address or port cannot be used.
-    """
+def run(precompiler: Precompiler | None = None) -> None:
+    """Run the server until it is interrupted."""
     if threading.current_thread() is threading.main_thread():
         _exit_cleanly_on_signals()
-    with launched() as (app, _):
+    with launched(precompiler=precompiler) as (app, _):
         sys.stdout.flush()  # the address, for whoever reads it from a log
         app.block_thread()
 
 
 @contextmanager
-def launched(port: int | None = None) -> Iterator[tuple[gr.Blocks, ServerState]]:
+def launched(
+    port: int | None = None, precompiler: Precompiler | None = None
+) -> Iterator[tuple[gr.Blocks, ServerState]]:
     """Run the server inside the block, with a temporary folder that lasts as long."""
     with with_variables(GRADIO_ANALYTICS_ENABLED="False"), _temporary_folder() as folder:
         state = ServerState(folder)
         app = _blocks(state)
         try:
             _launch(app, state, port)
-            state.start()
+            state.start(precompiler)
             yield app, state
         finally:
             state.close()

@@ -22,6 +22,7 @@ from otinterp.web.examples import EXAMPLES, SOUNDS
 from otinterp.web.files import ExpiringFolder
 from otinterp.web.messages import BlendSpec, FullRender, MorphSpec, Region, Waveform
 from otinterp.web.morph_cache import MorphCache
+from otinterp.web.precompiler import Precompiler
 from otinterp.web.workers import WorkerPools
 
 _CLEAN_UP_SECONDS = 10
@@ -52,10 +53,10 @@ class ServerState:
         self._full_clips = Cache[bytes](limits.RENDER_CACHE_BYTES, len)
         self.closed = threading.Event()
 
-    def start(self) -> None:
-        """Start compiling the kernels and deleting expired files, in the background."""
-        for task in (self._warm_up, self._clean_up):
-            threading.Thread(target=task, daemon=True).start()
+    def start(self, precompiler: Precompiler | None = None) -> None:
+        """Start compiling or loading the kernels, and deleting expired files, in the background."""
+        threading.Thread(target=self._warm_up, args=(precompiler,), daemon=True).start()
+        threading.Thread(target=self._clean_up, daemon=True).start()
 
     def close(self) -> None:
         """Stop the background work, and cancel every job."""
@@ -131,14 +132,19 @@ class ServerState:
         while not self.warm.wait(0.1):  # the first example has the compiler to itself
             progress(0.0)
 
-    def _warm_up(self) -> None:
+    def _warm_up(self, precompiler: Precompiler | None) -> None:
         """Solve the first example, which compiles only the kernels that it needs. Then compile the rest."""
         try:
+            if precompiler:
+                precompiler.wait_for_first_example()
             first = EXAMPLES[0]
             self.morphs.solve(load(SOUNDS[first.source]), load(SOUNDS[first.target]), first.settings)
         finally:
             self.warm.set()
-        warm_up()
+        if precompiler:
+            precompiler.wait_for_all()
+        if not self.closed.is_set():
+            warm_up()
 
     def _clean_up(self) -> None:
         while not self.closed.wait(_CLEAN_UP_SECONDS):

@@ -11,7 +11,6 @@ from unittest.mock import Mock
 import gradio as gr
 import pytest
 
-from otinterp.web import serve
 from otinterp.web import server as server_module
 from otinterp.web.server import launched
 from otinterp.web.state import ServerState
@@ -114,7 +113,7 @@ def serve_until(monkeypatch):
 
     def run(number, disposition, events):
         @contextmanager
-        def stand_in():
+        def stand_in(**_):
             assert signal.getsignal(number) != signal.SIG_DFL  # or the signal would end the tests
             try:
                 yield SimpleNamespace(block_thread=lambda: signal.raise_signal(number)), None
@@ -124,7 +123,7 @@ def serve_until(monkeypatch):
 
         signal.signal(number, disposition)
         monkeypatch.setattr(server_module, "launched", stand_in)
-        serve()
+        server_module.run()
 
     yield run
     for number, handler in handlers.items():
