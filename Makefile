@@ -10,16 +10,24 @@ QUICK := $(addprefix tests/,runtime audio dsp transport analysis interpolation s
 	test_layout.py test_morph.py test_released.py test_settings.py) \
 	--ignore tests/runtime/test_compiled.py -k "not any_request"
 
+# PyTorch's threads wait for each other by spinning, which is slow on a core that is shared.
+PARALLEL_PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n logical --maxprocesses 4 --dist loadfile
+
 .PHONY: run test quick lint setup
 
 run: .venv/run.stamp
 	$(BIN)/python app.py
 
 test: setup
+ifdef ARGS
 	$(BIN)/python -m pytest $(ARGS)
+else # The browser's tests play sound in real time, so they get the cores to themselves.
+	$(PARALLEL_PYTEST) -m "not browser"
+	$(BIN)/python -m pytest -m browser
+endif
 
 quick: setup
-	$(BIN)/python -m pytest -q $(QUICK)
+	$(PARALLEL_PYTEST) -q $(QUICK)
 
 lint: setup node_modules/.package-lock.json
 	$(BIN)/ruff check

@@ -15,6 +15,11 @@ from web.process import free_port
 from web.visitor import HIGH, LAPTOP, LOW, SPECTRAL, Visitor, launch, write_tones
 
 
+def pytest_itemcollected(item):
+    if "browser" in item.fixturenames:
+        item.add_marker("browser")
+
+
 @pytest.fixture(scope="session")
 def server():
     """The real server, in this process, so that a test can look inside it."""

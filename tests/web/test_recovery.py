@@ -92,7 +92,7 @@ def test_segments_keep_the_sound_going_round_the_loop_until_the_full_render_arri
 
 def test_the_full_render_does_not_compete_with_the_segment_that_makes_a_move_heard(listener):
     held = []
-    listener.page.route("**/otinterp/segment", lambda route: held.append(route))
+    listener.page.route("**/otinterp/segment", lambda route: held.append(route), times=1)
     listener.slide("alpha", 0.37)
     listener.until(lambda: held)
     listener.page.wait_for_timeout(750)  # long enough for alpha to count as idle
