@@ -46,6 +46,7 @@ def instrument(regions: list[Region], comment: str) -> str:
     lines = [
         "// The modulation wheel (CC 1) morphs from the source to the target.",
         f"// {comment}",
+        "<control> hint_ram_based=1",  # samples that are streamed from disk drop out on a busy machine
         f"<group> ampeg_release=0.1 xf_cccurve={'gain' if is_coherent else 'power'}",
     ]
     for index, region in enumerate(regions):
@@ -61,9 +62,8 @@ def instrument(regions: list[Region], comment: str) -> str:
             line += (
                 f" loop_mode=loop_continuous loop_start={region.loop.start} loop_end={region.loop.stop - 1}"
             )
-        lines.append(
-            f"{line} sample={region.sample}"
-        )  # last, since a name with spaces runs to the line's end
+        # The sample comes last, since a name with spaces runs to the line's end.
+        lines.append(f"{line} sample={region.sample}")
     return "\n".join(lines) + "\n"
 
 

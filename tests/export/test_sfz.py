@@ -71,6 +71,16 @@ def many_steps(tmp_path_factory):
     return export(tmp_path_factory.mktemp("many"), tone(57, 2), tone(57), 20, mode="crossfade")
 
 
+def test_once_loaded_it_plays_without_reading_the_disk(tmp_path):
+    sfz = export(tmp_path, tone(48), tone(50), 2)
+    synth = pysfizz.Synth(RATE, BLOCK)
+    assert synth.load_sfz_file(sfz, quiet=False)
+    for path in tmp_path.glob("*.wav"):
+        path.unlink()
+    held = synth.render_note(60, 127, 2, 2)[0]
+    assert key_heard(held[-RATE // 2 :]) == pytest.approx(60, abs=0.05)
+
+
 @pytest.mark.parametrize("key", [45, 69])
 @pytest.mark.parametrize("wheel", [0, 27, 64, 100, 127])
 def test_every_key_plays_its_own_note_along_the_wheel(glide, key, wheel):
