@@ -59,9 +59,8 @@ def group_notes(partials: Partials, f0: F0Contour, onsets: np.ndarray, hop: floa
     fits, numbers = (csr_array((values, (lower, upper)), shape) for values in fit.T)
     score = np.minimum(mass + fits.multiply(numbers.power(-0.5)) @ mass, _MAX_SERIES_MASS * mass)
     is_octave = (fit[:, 1] == 2) & (mass[lower] > _MIN_OCTAVE_MASS * mass[upper])
-    np.maximum.at(
-        score, lower[is_octave], 1.01 * score[upper[is_octave]]
-    )  # an organ's octave may be stronger
+    # A fundamental goes before its octave, which in an organ may be stronger.
+    np.maximum.at(score, lower[is_octave], 1.01 * score[upper[is_octave]])
     _claim_harmonics(
         np.argsort(-score), fits.indptr, fits.indices, fits.data, numbers.data, mass, root, harmonic
     )
@@ -117,9 +116,8 @@ def _notes_of_f0(
         return np.bincount(run, values * weights) / (np.bincount(run, weights) + 1e-30)
 
     is_low, harmonic_mass = is_harmonic & (number <= _OWN_HARMONICS[-1]), mass * is_harmonic
-    count = np.bincount(frame, harmonic_mass) ** 2 / (
-        np.bincount(frame, harmonic_mass**2) + 1e-30
-    )  # effective
+    # Each frame's effective number of harmonics.
+    count = np.bincount(frame, harmonic_mass) ** 2 / (np.bincount(frame, harmonic_mass**2) + 1e-30)
     is_alone = (
         (mean_in_run(is_harmonic, mass ** np.float32(2 / COMPRESSION)) > _MIN_HARMONIC_POWER)
         & (mean_in_run(np.isin(number, _OWN_HARMONICS), mass * is_low) > _MIN_OWN_MASS)

@@ -23,9 +23,7 @@ _PHASE_PERIODS = 4
 class SteadyNote(NamedTuple):
     sound: Sound
     f0_hz: float
-    phasors: (
-        np.ndarray
-    )  # (HARMONICS,), with a norm of 1, from the moment that the fundamental rises through 0
+    phasors: np.ndarray  # (HARMONICS,), with a norm of 1, from where the fundamental rises through 0
 
 
 def steady_note(sound: Sound, name: str) -> SteadyNote:

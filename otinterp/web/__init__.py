@@ -15,8 +15,6 @@ def serve() -> None:
         OtinterpError: If the address or port cannot be used.
     """
     with Precompiler() as precompiler:
-        from otinterp.web.server import (
-            run,
-        )  # Gradio takes seconds to import, and the kernels compile meanwhile
+        from otinterp.web.server import run  # the kernels compile while Gradio is imported
 
         run(precompiler)

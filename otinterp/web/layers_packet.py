@@ -64,9 +64,8 @@ def _fields(plan: LayersPlan) -> dict[str, object]:
         "channels": plan.channels,
         "sounds": len(plan.noises),
         "tracks": plan.tracks,
-        "max_points": int(
-            np.maximum.reduceat(points, plan.first_frame[:-1]).sum()
-        ),  # in a frame of each sound
+        # In one frame of each sound.
+        "max_points": int(np.maximum.reduceat(points, plan.first_frame[:-1]).sum()),
         "quantiles": plan.band_positions.shape[2],
         "first_frame": plan.first_frame.tolist(),
         "path": {
@@ -81,9 +80,8 @@ def _fields(plan: LayersPlan) -> dict[str, object]:
         },
         "tones": tones._asdict()
         | {
-            "hz": _rounded(
-                tones.hz, 16
-            ),  # `mean_hz` keeps all its bits, since its error adds up in the phase
+            # `mean_hz` keeps all its bits, since its error adds up in the phase.
+            "hz": _rounded(tones.hz, 16),
             "mass": _rounded(tones.mass, 8),
             "envelope": _rounded(tones.envelope, 8),
             "phasor": np.rint(tones.phasor.view(np.float32) * np.float32(_PHASOR_SCALE)).astype(np.int8),

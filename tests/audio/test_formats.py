@@ -120,9 +120,9 @@ def test_names_make_no_difference(tmp_path, container, name):
 
 
 @pytest.mark.parametrize("container", ["wav", "flac"])
-@pytest.mark.parametrize(
+@pytest.mark.parametrize(  # 5.1: left, right, centre, bass, back left, back right
     ("speaker", "sides"), list(enumerate([(1, 0), (0, 1), (1, 1), (1, 1), (1, 0), (0, 1)]))
-)  # 5.1: left, right, centre, bass, back left, back right
+)
 def test_each_surround_speaker_keeps_its_side(tmp_path, container, speaker, sides):
     surround = chirps(0.2, channels=6) * (np.arange(6) == speaker)
     codec = {"wav": "pcm_s16le", "flac": "flac"}[container]

@@ -17,10 +17,8 @@ REACH_OCTAVES = 8.0
 
 _MIN_SHARE = 0.15  # of the heaviest note beside it: a lighter note is not matched, and follows another
 _MIN_MASS = 1e-3  # where the sound's loudness is 1
-_CHORD_INTERVALS, _SWELL_INTERVALS = (
-    1.7,
-    7,
-)  # of the path: within these, struck or swelling notes start together
+# Within so many intervals of the path, struck or swelling notes start together.
+_CHORD_INTERVALS, _SWELL_INTERVALS = 1.7, 7
 # Priorities, relative to a pair that was matched before:
 _FREE = 0.75  # two notes that have had no partner
 _NOVELTY = (1.5, 0.75)  # a melody's next note, struck or swelling, and any other
@@ -191,9 +189,8 @@ class _Matcher:
         octaves = np.subtract.outer(mine.pitch, theirs.pitch) / np.log(2)
         moved = np.sqrt(np.outer(mine.mass, theirs.mass)) * _moved_share(octaves, reach, self._beta)
         common = np.average(octaves, weights=np.outer(mine.mass, theirs.mass)) if octaves.size else 0
-        moved /= (
-            1 + ((octaves - common) / _PARALLEL_OCTAVES) ** 2
-        )  # voices that move in parallel do not collide
+        # Voices that move in parallel do not collide.
+        moved /= 1 + ((octaves - common) / _PARALLEL_OCTAVES) ** 2
         priority = np.maximum(np.where(is_old, 1, _FREE * np.outer(free, their_free)), novelty)
         return moved * priority * np.outer(~late, ~their_late)
 
