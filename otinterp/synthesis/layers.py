@@ -50,9 +50,8 @@ def magnitudes(controls: LayersControls, samples: np.ndarray, n_fft: int) -> np.
     centres = sinusoids.hz[:, None] * (n_fft / plan.rate)
     columns = np.floor(centres).astype(int) + np.arange(-1, 3)
     lobes = sum(np.sinc(columns - centres + k) / (1 + abs(k)) for k in (-1, 0, 1)) * (columns < bins)
-    cells = np.repeat(np.arange(len(samples)), np.diff(sinusoids.offsets))[:, None] * bins + columns.clip(
-        0, bins - 1
-    )
+    rows = np.repeat(np.arange(len(samples)), np.diff(sinusoids.offsets))
+    cells = rows[:, None] * bins + columns.clip(0, bins - 1)
     powers = np.bincount(
         cells.ravel(), ((n_fft / 4 * sinusoids.amplitude[:, None] * lobes) ** 2).ravel(), len(samples) * bins
     )

@@ -25,7 +25,7 @@ function describe({ client, heard, cache }, solving, { stalled }) {
     ];
   if (!connection.online) return ["Connection lost. Playing what is here, and trying again…", "warning"];
   if (!connection.warm)
-    return ["Warming up: the first start compiles the kernels, for half a minute or so…", "busy"];
+    return ["Warming up: the first start compiles the kernels, for up to a minute…", "busy"];
   if (solving) return [solving.progress === null ? "Waiting for the server…" : "Solving…", "busy"];
   if (!heard) return ["", "busy"];
   if (client.error) return ["Still the last sound that worked", "warning"];
